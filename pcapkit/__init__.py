@@ -1,0 +1,1 @@
+"""Decode and validate EULYNX SCI telegrams over RaSTA in packet captures."""

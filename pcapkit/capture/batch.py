@@ -1,0 +1,54 @@
+"""What the capture layer hands on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Path(NamedTuple):
+    """One direction between two sockets; the innermost ones where there is a tunnel."""
+
+    transport: str  # "UDP", "TCP" or "TLS"
+    source: str
+    source_port: int
+    destination: str
+    destination_port: int
+
+    def __str__(self) -> str:
+        ends = ((self.source, self.source_port), (self.destination, self.destination_port))
+        return " > ".join(f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for host, port in ends)
+
+
+class Chunk(NamedTuple):
+    """The next bytes of a TCP stream, in stream order, each byte once, decrypted if it was TLS."""
+
+    position: int
+    ref: int
+    time: int
+    key: int
+    path: Path
+    data: bytes
+    broken: bool  # not contiguous with the previous chunk of this key: a hole, a new stream, or the first
+    snapped: bool = False  # the snap length cut off the rest of this segment
+
+
+@dataclass(slots=True)
+class Batch:
+    """A run of frames: its UDP datagrams as columns, one row each, and its TCP data as chunks.
+
+    Rows and chunks are each in order of `position`, the count of frames read before theirs over all files.
+    """
+
+    data: NDArray[np.uint8]
+    position: NDArray[np.int64]
+    ref: NDArray[np.int64]  # file and frame number; see findings.FILE_SHIFT
+    time: NDArray[np.int64]  # nanoseconds since 1970, never negative
+    key: NDArray[np.uint64]  # equal for equal paths, in every batch and file
+    offset: NDArray[np.int64]  # of the UDP payload in `data`
+    captured: NDArray[np.int64]  # payload bytes present in `data`
+    length: NDArray[np.int64]  # payload bytes on the wire; more than `captured` only under a snap length
+    path: Callable[[int], Path]  # of a row; slow, so ask once per key
+    chunks: list[Chunk]

@@ -1,0 +1,17 @@
+"""Reasons why a job cannot be done. Each message is one line that names the cause."""
+
+
+class PdiPcapError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class CaptureError(PdiPcapError):
+    """A capture is missing, unreadable, or holds nothing that can be checked."""
+
+
+class LimitError(CaptureError):
+    """A capture goes past one of the limits in docs/limits.md."""
+
+
+class SiteError(PdiPcapError):
+    """A site file or a setting is wrong."""

@@ -1,0 +1,51 @@
+"""Faults of the capture, for which neither partner is to blame."""
+
+from pcapkit.rules.model import INFERRED, NOTE, WARNING, Rule
+
+RULES = (
+    Rule(
+        "capture.loss",
+        WARNING,
+        INFERRED,
+        "The capture missed PDUs that the receiver got",
+        "Sequence numbers are missing, yet the receiver confirms them without asking for a retransmission. "
+        "The network delivered them and the capture did not record them. Telegrams may be missing, so the "
+        "state of the connection counts as unknown until it is seen again.",
+        "Check the load on the mirror port and the laptop, or capture with a tap.",
+    ),
+    Rule(
+        "capture.one-way",
+        WARNING,
+        INFERRED,
+        "Only one direction was captured",
+        "One end keeps confirming PDUs of its partner that are not in the capture. Telegrams are checked one "
+        "by one; flows cannot be.",
+        "Mirror both the receive and the transmit side of the port.",
+    ),
+    Rule(
+        "capture.mid-connection",
+        NOTE,
+        INFERRED,
+        "The capture began after the connection was set up",
+        "The set-up and the PDI handshake are not in the capture. State is learnt from the telegrams as they "
+        "come, and the PDI version is taken from the site file or assumed to be the current one.",
+        "To check the start-up too, begin the capture before the link comes up.",
+    ),
+    Rule(
+        "capture.snap-length",
+        WARNING,
+        INFERRED,
+        "Frames were cut short by the snap length",
+        "The capture kept only the start of some RaSTA frames. Their codes and telegrams cannot be checked.",
+        "Capture again with whole frames: dumpcap -s 0, or tcpdump -s 0.",
+    ),
+    Rule(
+        "capture.clock",
+        WARNING,
+        INFERRED,
+        "The capture's clock jumps, or two files disagree about the time",
+        "The times in the capture do not fit the partners' own RaSTA timestamps, or the same PDUs bear "
+        "different times in two files. The difference is taken out before any time limit is judged.",
+        "Synchronise the capturing machines before the capture, and keep the clock from being set during it.",
+    ),
+)

@@ -1,0 +1,3 @@
+from pcapkit.rules.model import Rule
+
+RULES: tuple[Rule, ...] = ()

@@ -1,0 +1,53 @@
+"""Small helpers for the sentences in findings and reports."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+MILLISECOND = 1_000_000
+SECOND = 1_000_000_000
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that text from a capture cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def series(items: Iterable[str], joint: str = "and") -> str:
+    *head, last = list(items) or [""]
+    return f"{', '.join(head)} {joint} {last}" if head else last
+
+
+def duration(nanoseconds: float) -> str:
+    seconds = abs(nanoseconds) / SECOND
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.0f} ms"
+    if seconds < 120:
+        return f"{seconds:.1f}".removesuffix(".0") + " s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def iso_time(nanoseconds: int) -> str:
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}.{fraction:09d}Z"
+
+
+def clock_time(nanoseconds: int) -> str:
+    """The time of day in UTC, to the millisecond."""
+    return iso_time(nanoseconds)[11:23]
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """A ' Did you mean ...?' to append to a complaint about a name, or nothing."""
+    import difflib
+
+    close = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean '{close[0]}'?" if close else ""

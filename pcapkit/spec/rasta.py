@@ -1,0 +1,80 @@
+"""RaSTA's formats and EULYNX's parameters for it (Eu.Doc.92 version 4.3). All integers are little-endian."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+REDUNDANCY_HEADER_SIZE = 8
+SAFETY_HEADER_SIZE = 28
+MIN_PDU_SIZE = REDUNDANCY_HEADER_SIZE + SAFETY_HEADER_SIZE
+# Several telegrams may share a PDU, so this lies above the reference stack's 1113 bytes.
+MAX_PDU_SIZE = 8192
+CHECK_CODE_SIZES = (0, 2, 4)
+SAFETY_CODES = {0: "none", 8: "half", 16: "full"}
+PROTOCOL_VERSION = b"0303"
+
+Md4Words = tuple[int, int, int, int]
+DEFAULT_MD4_WORDS: Md4Words = (0x67452301, 0xEFCDAB89, 0x98BADCFE, 0x10325476)
+
+
+class PduType(IntEnum):
+    CONNECTION_REQUEST = 6200
+    CONNECTION_RESPONSE = 6201
+    RETRANSMISSION_REQUEST = 6212
+    RETRANSMISSION_RESPONSE = 6213
+    DISCONNECTION_REQUEST = 6216
+    HEARTBEAT = 6220
+    DATA = 6240
+    RETRANSMITTED_DATA = 6241
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ").title()
+
+
+# The data types have no fixed body: one or more of (2-byte length, telegram).
+BODY_SIZES = {
+    PduType.CONNECTION_REQUEST: 14,  # version (4), Nsendmax (2), reserved (8)
+    PduType.CONNECTION_RESPONSE: 14,
+    PduType.RETRANSMISSION_REQUEST: 0,
+    PduType.RETRANSMISSION_RESPONSE: 0,
+    PduType.DISCONNECTION_REQUEST: 4,  # detail (2), reason (2)
+    PduType.HEARTBEAT: 0,
+}
+
+USER_REQUEST, TIMEOUT = 0, 4
+DISCONNECT_REASONS = {
+    USER_REQUEST: "user request",
+    1: "unused",
+    2: "message type not expected",
+    3: "sequence number error during set-up",
+    TIMEOUT: "timeout",
+    5: "service not allowed in this state",
+    6: "wrong protocol version",
+    7: "retransmission failed",
+    8: "protocol sequence error",
+}
+
+
+class CheckCode(NamedTuple):
+    """A CRC over the redundancy PDU. `start` is both the initial value and the final XOR."""
+
+    option: str
+    size: int
+    polynomial: int
+    reflected: bool
+    start: int
+
+
+CHECK_CODES = (
+    CheckCode("B", 4, 0xEE5B42FD, False, 0),
+    CheckCode("C", 4, 0x1EDC6F41, True, 0xFFFFFFFF),
+    CheckCode("D", 2, 0x1021, True, 0),
+    CheckCode("E", 2, 0x8005, True, 0),
+)
+
+# Eu.SCI.50 to 75. National specifications may set other values.
+EULYNX_TMAX_MS = 1800
+EULYNX_TH_MS = 300
+EULYNX_NSENDMAX = 20
+EULYNX_CHANNELS = 2
+EULYNX_SAFETY_CODE_SIZE = 8

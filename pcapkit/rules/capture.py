@@ -48,4 +48,49 @@ RULES = (
         "different times in two files. The difference is taken out before any time limit is judged.",
         "Synchronise the capturing machines before the capture, and keep the clock from being set during it.",
     ),
+    Rule(
+        "capture.cut-off",
+        WARNING,
+        INFERRED,
+        "A file ends in the middle of a record",
+        "The file was copied while it was still being written, the disk filled up, or the capturing program "
+        "was killed. Everything before the cut is checked; what happened after it is unknown.",
+        "Stop the capture before copying it, and compare the size of the copy with the original.",
+    ),
+    Rule(
+        "capture.drops",
+        WARNING,
+        INFERRED,
+        "The capturing machine dropped frames",
+        "The file's own counters say that frames reached the interface and were not recorded. PDUs that are "
+        "missing from the capture may have been on the wire.",
+        "Capture with a larger buffer (dumpcap -B 64) or a capture filter, and write to a local disk.",
+    ),
+    Rule(
+        "capture.encrypted",
+        WARNING,
+        INFERRED,
+        "TLS traffic could not be decrypted",
+        "Nothing inside it is checked. Decrypting needs the session's secrets and its handshake. This is a "
+        "warning where the traffic has the look of RaSTA, a steady run of small records, or where the secrets "
+        "given for it are wrong; other TLS on the same cable is a note.",
+        "Have one end write a key log (SSLKEYLOGFILE), capture from before the connection opens, and give the "
+        "log with --tls-keylog.",
+    ),
+    Rule(
+        "capture.skipped",
+        NOTE,
+        INFERRED,
+        "A file in a folder is not a capture",
+        "A folder or a wildcard took in a file that is empty or neither pcap nor pcapng. It was left out.",
+        "If it is a capture in another format, convert it with the command shown.",
+    ),
+    Rule(
+        "capture.limit",
+        NOTE,
+        INFERRED,
+        "Frames are nested too deeply to be read",
+        "Some frames have more tags and tunnel headers than any real network uses. They are passed over.",
+        "Look at the frame in Wireshark: a mirror session may be mirroring its own output.",
+    ),
 )

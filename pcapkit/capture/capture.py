@@ -1,0 +1,120 @@
+"""Any number of files or streams, read as one capture."""
+
+import os
+from bisect import bisect_left
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from time import monotonic_ns
+
+from pcapkit.capture.batch import Batch
+from pcapkit.capture.files.merge import merged
+from pcapkit.capture.files.reader import Reader
+from pcapkit.capture.files.source import CaptureFile, Source
+from pcapkit.capture.files.survey import survey, tracks
+from pcapkit.capture.frames import Frames
+from pcapkit.capture.net.dissector import Dissector
+from pcapkit.capture.tls.decryption import Decryption
+from pcapkit.errors import CaptureError
+from pcapkit.findings import Findings
+
+
+class Capture:
+    """Iterate over it once. Damage raises CaptureError only after all that lay before it was yielded."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        findings: Findings,
+        *,
+        tls_keylog: str | os.PathLike[str] | None = None,
+        batch_frames: int = 32768,
+        digest: bool = False,
+    ) -> None:
+        if batch_frames < 1:
+            raise ValueError("batch_frames must be at least 1")
+        self.files, skipped = survey(sources)
+        self.frames = 0
+        self.first_time: int | None = None
+        self.last_time: int | None = None
+        findings.files = [file.name for file in self.files]
+        for reason in skipped:
+            findings.add("capture.skipped", None, f"Skipped: {reason}")
+        self._findings = findings
+        self._batch_frames = batch_frames
+        self._digest = digest
+        self._decryption = Decryption()
+        self._dissector = Dissector(findings, self._decryption)
+
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        """Stored bytes read, and their total unless a stream leaves it open."""
+        total = None if any(file.once for file in self.files) else sum(file.size for file in self.files)
+        return sum(file.bytes_read for file in self.files), total
+
+    def contents(self) -> str:
+        """What was read, to finish the sentence 'it holds ...'."""
+        return self._dissector.census.describe(self.frames, [])
+
+    def __iter__(self) -> Iterator[Batch]:
+        yield from filter(None, self._batches(self._merged()))
+
+    def live(self, interval: float = 0.1) -> Iterator[Batch | None]:
+        """Follow one growing stream: what has arrived at once, and None for each `interval` of nothing."""
+        if len(self.files) > 1:
+            raise CaptureError("only one stream can be followed live")
+        return self._batches(self._reader(self.files[0], interval).frames())
+
+    def _merged(self) -> Generator[Frames, None, None]:
+        found = tracks(self.files)
+        yield from merged(found, self._reader)
+
+    def _reader(self, file: CaptureFile, interval: float | None = None) -> Reader:
+        return Reader(file, self._findings, None, digest=self._digest, interval=interval)
+
+    def _batches(self, runs: Generator[Frames | None, None, None]) -> Iterator[Batch | None]:
+        failure, arrival = None, monotonic_ns()
+        try:
+            with closing(runs):
+                for frames in runs:
+                    if frames is None:
+                        yield self._dissector.idle((self.last_time or 0) + monotonic_ns() - arrival)
+                    else:
+                        yield from self._divided(frames, self._dissector.dissect(frames))
+                        arrival = monotonic_ns()
+        except CaptureError as error:
+            failure = error
+        if rest := self._dissector.finish():
+            yield rest
+        if failure:
+            raise failure
+
+    def _divided(self, frames: Frames, whole: Batch) -> Iterator[Batch]:
+        """Equal shares, so that no batch is a small remainder."""
+        shares = -(-frames.size // self._batch_frames)
+        step = -(-frames.size // shares)
+        for first in range(0, frames.size, step):
+            times = frames.time[first : first + step]
+            start, self.frames = self.frames, self.frames + len(times)
+            times = times[frames.timed[first : first + step]]
+            if len(times):
+                self.first_time = int(times[0]) if self.first_time is None else self.first_time
+                self.last_time = max(self.last_time or 0, int(times.max()))
+            yield whole if shares == 1 else _between(whole, start, self.frames)
+
+
+def _between(batch: Batch, start: int, stop: int) -> Batch:
+    first, last = batch.position.searchsorted((start, stop)).tolist()
+    rows = slice(first, last)
+    chunks = slice(*(bisect_left(batch.chunks, at, key=lambda chunk: chunk.position) for at in (start, stop)))
+    return Batch(
+        batch.data,
+        batch.position[rows],
+        batch.ref[rows],
+        batch.time[rows],
+        batch.key[rows],
+        batch.offset[rows],
+        batch.captured[rows],
+        batch.length[rows],
+        lambda row: batch.path(first + row),
+        batch.chunks[chunks],
+    )

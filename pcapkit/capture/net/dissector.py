@@ -1,0 +1,139 @@
+"""Takes frames down through their headers, all at once, to UDP and TCP."""
+
+from functools import partial
+
+import numpy as np
+
+from pcapkit.capture.batch import Batch, Chunk
+from pcapkit.capture.frames import Frames
+from pcapkit.capture.net import ip, link, tunnels
+from pcapkit.capture.net.census import Census
+from pcapkit.capture.net.fragments import Fragments
+from pcapkit.capture.net.layer import Packets, Steps, branch, in_frame_order, together
+from pcapkit.capture.net.paths import keys, path_of
+from pcapkit.capture.net.tcp import Tcp
+from pcapkit.capture.octets import Octets, buffer, gather, ints
+from pcapkit.capture.tls.decryption import Decryption
+from pcapkit.findings import Findings
+
+MAX_HEADERS = 32
+MAX_REASSEMBLIES = 4  # fragments inside a tunnel that is itself fragmented, and so on
+
+_PARSERS = link.PARSERS | ip.PARSERS | tunnels.PARSERS
+_TOO_DEEP = "nested too deeply"
+
+_Found = dict[str, list[Packets]]
+
+
+class Dissector:
+    """The result does not depend on how the frames are divided into runs."""
+
+    def __init__(self, findings: Findings, decryption: Decryption) -> None:
+        self.census = Census()
+        self.position = 0
+        self._findings = findings
+        self._fragments = Fragments()
+        self._tcp = Tcp(decryption)
+
+    def dissect(self, frames: Frames) -> Batch:
+        data, stop = frames.data, frames.offset + frames.captured
+        packets = Packets(np.arange(frames.size), frames.offset, stop, stop, stop, stop)
+        found: _Found = {}
+        _descend(data, branch(packets, frames.link, link.link_type), found)
+        for _ in range(MAX_REASSEMBLIES):
+            if ip.FRAGMENT in found:
+                data = self._reassemble(data, frames, found)
+        found.setdefault(_TOO_DEEP, []).extend(found.pop(ip.FRAGMENT, []))
+        udp, tcp = in_frame_order(found.pop("UDP", [])), in_frame_order(found.pop("TCP", []))
+        self._tally(frames, found)
+        self.census.sample("UDP", data, udp)
+        self.census.sample("TCP", data, tcp)
+        chunks = self._tcp.feed(data, tcp, frames, self.position)
+
+        # Offloading and jumbograms leave the UDP length at 0; the IP length holds in any case.
+        offset, stated = udp.at + 8, ints(gather(data, udp.at + 4, ">u2")) - 8
+        length = udp.end - offset
+        np.minimum(length, stated, out=length, where=stated >= 0)
+        every = udp.size == frames.size
+        batch = Batch(
+            data,
+            position=udp.row + self.position,
+            ref=frames.ref if every else frames.ref[udp.row],
+            time=frames.time if every else frames.time[udp.row],
+            key=keys("UDP", data, udp),
+            offset=offset,
+            captured=np.minimum(length, udp.stop - offset),
+            length=length,
+            path=partial(path_of, "UDP", data, udp),
+            chunks=chunks,
+        )
+        self.position += frames.size
+        return batch
+
+    def idle(self, time: int) -> Batch | None:
+        """What TCP held back for bytes that have not come by `time`."""
+        return _only(self._tcp.expire(time, self.position - 1))
+
+    def finish(self) -> Batch | None:
+        return _only(self._tcp.finish(self.position - 1))
+
+    def _reassemble(self, data: Octets, frames: Frames, found: _Found) -> Octets:
+        """Append the completed datagrams to the buffer, and descend into them."""
+        parts = in_frame_order(found.pop(ip.FRAGMENT))
+        view, size, pieces, table = data.data, len(data), [], []
+        for row, at, stop, end, hosts, width in zip(*(column.tolist() for column in parts), strict=True):
+            addresses, time = bytes(view[hosts : hosts + 2 * width]), int(frames.time[row])
+            whole = self._fragments.add(self.position + row, time, addresses, bytes(view[at:stop]), end - at)
+            if whole:
+                start = size + len(addresses)
+                stop, end = start + len(whole.data), start + whole.length
+                table.append((whole.position - self.position, start, stop, end, size, width, whole.protocol))
+                pieces += [addresses, whole.data]
+                size = stop
+        self.census.kinds["IP fragments"] += parts.size - len(table)
+        if table:
+            data = buffer(view, *pieces)
+            *columns, codes = np.array(table, np.int64).T
+            _descend(data, branch(Packets(*columns), codes, ip.protocol), found)
+        return data
+
+    def _tally(self, frames: Frames, found: _Found) -> None:
+        if found[_TOO_DEEP] and not self.census.kinds[_TOO_DEEP]:
+            row = min(int(packets.row.min()) for packets in found[_TOO_DEEP])
+            self._findings.add(
+                "capture.limit",
+                int(frames.ref[row]),
+                f"Tags and tunnels are nested past the limit of {MAX_HEADERS} headers or {MAX_REASSEMBLIES} "
+                "levels of fragments. This frame and any like it are passed over.",
+                time=int(frames.time[row]),
+            )
+            self._findings.not_checked("frames that are nested too deeply in tunnels")
+        for kind, parts in found.items():
+            self.census.kinds[kind] += sum(packets.size for packets in parts)
+
+
+def _descend(data: Octets, steps: Steps, found: _Found) -> None:
+    """One header a round, until every packet is in `found` under the name of what it carries."""
+    reached = list(steps)
+    for _ in range(MAX_HEADERS + 1):
+        waiting: _Found = {}
+        for name, packets in reached:
+            # Parsers read before they check, which the buffer's slack allows only from inside the frame.
+            beyond = packets.at > packets.stop
+            if beyond.any():
+                found.setdefault(ip.MALFORMED, []).append(packets.where(beyond))
+                packets = packets.where(~beyond)
+            if packets.size:
+                (waiting if name in _PARSERS else found).setdefault(name, []).append(packets)
+        if not waiting:
+            return
+        reached = [step for name, parts in waiting.items() for step in _PARSERS[name](data, together(parts))]
+    found.setdefault(_TOO_DEEP, []).extend(packets for parts in waiting.values() for packets in parts)
+
+
+def _only(chunks: list[Chunk]) -> Batch | None:
+    if not chunks:
+        return None
+    data, udp = buffer(), in_frame_order([])
+    none, path = udp.row, partial(path_of, "UDP", data, udp)
+    return Batch(data, none, none, none, keys("UDP", data, udp), none, none, none, path, chunks)

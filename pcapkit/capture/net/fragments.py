@@ -1,0 +1,94 @@
+"""Putting IP fragments together."""
+
+import struct
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pcapkit.text import SECOND
+
+MAX_AGE = 30 * SECOND
+MAX_HELD = 16 << 20  # bytes; past it the oldest datagrams are forgotten
+MAX_FRAGMENTS = 256
+_ECHO = SECOND  # for so long a mirror port or a second LAN may repeat a fragment
+_OVERHEAD = 256  # counted for each fragment, so that tiny ones are bounded too
+
+
+class Whole(NamedTuple):
+    position: int  # of the frame that completed it
+    protocol: int
+    data: bytes
+    length: int  # more than `data` holds if a fragment was cut short
+
+
+@dataclass(slots=True)
+class _Datagram:
+    time: int
+    pieces: dict[int, tuple[int, bytes]] = field(default_factory=dict)  # offset -> length on the wire, bytes
+    protocol: int = 0
+    length: int | None = None
+    position: int = 0
+    held: int = 0
+    done: bool = False
+
+
+class Fragments:
+    def __init__(self) -> None:
+        self._datagrams: OrderedDict[bytes, _Datagram] = OrderedDict()
+        self._held = 0
+
+    def add(self, position: int, time: int, hosts: bytes, packet: bytes, length: int) -> Whole | None:
+        """`packet` starts at the IPv4 header or the IPv6 fragment header, and has `length` on the wire."""
+        if len(hosts) == 8:
+            (word,) = struct.unpack_from(">H", packet, 6)
+            header, offset, more, protocol = (packet[0] & 15) * 4, (word & 0x1FFF) * 8, word & 0x2000, packet[9]
+            key = hosts + packet[4:6] + packet[9:10]
+        else:
+            (word,) = struct.unpack_from(">H", packet, 2)
+            header, offset, more, protocol = 8, word & 0xFFF8, word & 1, packet[0]
+            key = hosts + packet[4:8]
+        piece = (length - header, packet[header:])
+        if piece[0] <= 0 or offset + piece[0] > 0xFFFF:
+            return None
+        datagram = self._datagram_for(key, time, offset, piece)
+        if datagram is None:
+            return None
+        datagram.pieces[offset] = piece
+        datagram.position = max(datagram.position, position)
+        datagram.held += len(packet) + _OVERHEAD
+        self._held += len(packet) + _OVERHEAD
+        if offset == 0:
+            datagram.protocol = protocol
+        if not more:
+            datagram.length = offset + piece[0]
+        while self._held > MAX_HELD:
+            self._held -= self._datagrams.popitem(last=False)[1].held
+        whole = _assemble(datagram)
+        if whole:
+            datagram.done, datagram.time = True, time
+        return whole
+
+    def _datagram_for(self, key: bytes, time: int, offset: int, piece: tuple[int, bytes]) -> _Datagram | None:
+        """None for a fragment that was seen already."""
+        if datagram := self._datagrams.get(key):
+            if abs(time - datagram.time) <= (_ECHO if datagram.done else MAX_AGE):
+                if datagram.pieces.get(offset) == piece:
+                    return None
+                if not datagram.done and offset not in datagram.pieces and len(datagram.pieces) < MAX_FRAGMENTS:
+                    return datagram
+            # The identifier has come round again.
+            self._held -= self._datagrams.pop(key).held
+        return self._datagrams.setdefault(key, _Datagram(time))
+
+
+def _assemble(datagram: _Datagram) -> Whole | None:
+    if datagram.length is None:
+        return None
+    data, reached = b"", 0
+    for offset, (length, captured) in sorted(datagram.pieces.items()):
+        if offset > reached:
+            return None
+        if offset <= len(data):
+            data += captured[len(data) - offset :]
+        reached = max(reached, offset + length)
+    return Whole(datagram.position, datagram.protocol, data[: datagram.length], datagram.length)

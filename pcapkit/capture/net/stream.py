@@ -1,0 +1,73 @@
+"""One direction of a TCP connection: each byte once, in order."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_WRAP = 1 << 32
+_OVERHEAD = 256  # counted for each held segment, so that tiny ones are bounded too
+
+
+class Segment(NamedTuple):
+    start: int  # in the stream, which unlike a sequence number never wraps
+    ref: int
+    time: int
+    length: int
+    data: bytes  # less than `length` under a snap length
+
+
+class Piece(NamedTuple):
+    ref: int
+    time: int
+    data: bytes
+    broken: bool
+    snapped: bool
+
+
+class Stream:
+    __slots__ = ("_broken", "acknowledged", "held", "held_bytes", "next")
+
+    def __init__(self, sequence: int) -> None:
+        self.next = self.acknowledged = sequence
+        self.held: list[Segment] = []  # a heap of what came after a hole
+        self.held_bytes = 0
+        self._broken = True
+
+    def locate(self, sequence: int) -> int:
+        return self.next + (sequence - self.next + _WRAP // 2) % _WRAP - _WRAP // 2
+
+    def add(self, segment: Segment) -> list[Piece]:
+        """What the segment completes counts as arriving in its frame, as in Wireshark."""
+        if segment.start > self.next:
+            heapq.heappush(self.held, segment)
+            self.held_bytes += len(segment.data) + _OVERHEAD
+            return []
+        pieces = self._take(segment, segment)
+        if self.held:
+            for held in self._ready():
+                pieces += self._take(held, segment)
+        return pieces
+
+    def skip_hole(self) -> list[Piece]:
+        """Give up the first hole. What waited behind it keeps its own frames."""
+        self.next, self._broken = self.held[0].start, True
+        pieces, last = [], self.held[0]
+        for held in self._ready():
+            last = held if held.time >= last.time else last
+            pieces += self._take(held, last)
+        return pieces
+
+    def _ready(self) -> Iterator[Segment]:
+        while self.held and self.held[0].start <= self.next:
+            segment = heapq.heappop(self.held)
+            self.held_bytes -= len(segment.data) + _OVERHEAD
+            yield segment
+
+    def _take(self, segment: Segment, frame: Segment) -> list[Piece]:
+        seen = self.next - segment.start
+        if seen >= segment.length:
+            return []
+        snapped = len(segment.data) < segment.length
+        piece = Piece(frame.ref, frame.time, segment.data[seen:], self._broken, snapped)
+        self.next, self._broken = segment.start + segment.length, snapped
+        return [piece]

@@ -1,0 +1,176 @@
+"""All TCP connections of a capture, within bounded memory."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcapkit.capture.batch import Chunk, Path
+from pcapkit.capture.frames import Frames
+from pcapkit.capture.net.layer import Packets
+from pcapkit.capture.net.paths import keys, path_of, reverse
+from pcapkit.capture.net.stream import Piece, Segment, Stream
+from pcapkit.capture.octets import Ints, Octets, gather, ints, layout
+from pcapkit.capture.tls.decryption import Decryption, Tap
+from pcapkit.text import SECOND
+
+MAX_STREAMS = 16_384  # past it the one that has been idle longest is forgotten
+MAX_WAIT = SECOND  # for a hole to be filled
+MAX_HELD = 1 << 20  # bytes behind the holes of one stream
+MAX_HELD_IN_ALL = 32 << 20
+_FAR = 1 << 24  # a sequence number so far off belongs to a new connection whose SYN was missed
+_SYN_ECHO = 10 * SECOND
+
+_SYN, _RESET, _ACK = 0x02, 0x04, 0x10
+_HEADER = layout(14, sequence=(4, ">u4"), ack=(8, ">u4"), size=(12, "u1"), flags=(13, "u1"))
+
+
+@dataclass(slots=True, eq=False)
+class _Direction:
+    key: int
+    path: Path
+    stream: Stream
+    tap: Tap
+    syn: tuple[int, int] | None  # its sequence number and time
+    peer: "_Direction | None" = None
+
+
+class Tcp:
+    def __init__(self, decryption: Decryption) -> None:
+        self._decryption = decryption
+        self._directions: OrderedDict[int, _Direction] = OrderedDict()
+        self._by_path: dict[Path, _Direction] = {}
+        self._deadlines: dict[_Direction, int] = {}  # of those with a hole, oldest first
+        self._held = 0
+        self._position = 0
+        self._chunks: list[Chunk] = []
+
+    def feed(self, data: Octets, packets: Packets, frames: Frames, base: int) -> list[Chunk]:
+        """`base` is the position of the first of `frames`."""
+        header = gather(data, packets.at, _HEADER)
+        start = packets.at + ints(header["size"] >> 4) * 4
+        good = (start >= packets.at + 20) & (start <= packets.end) & (packets.at + 14 <= packets.stop)
+        good &= header["flags"] & _RESET == 0
+        packets, header, start = packets.where(good), header[good], start[good]
+        columns = (
+            *(packets.row, frames.ref[packets.row], frames.time[packets.row], keys("TCP", data, packets)),
+            *(header["sequence"], header["ack"], header["flags"], start, packets.stop, packets.end),
+        )
+        view, directions, checked = data.data, self._directions, 0
+        for index, values in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+            row, ref, time, key, sequence, ack, flags, at, stop, end = values
+            if self._deadlines:
+                self._expire_among(frames.time, checked, row + 1, base)
+            checked, self._position = row + 1, base + row
+            direction = directions.get(key)
+            if direction is None or _is_new(direction, sequence, flags, time, end - at):
+                direction = self._open(key, path_of("TCP", data, packets, index), sequence, flags, time)
+            directions.move_to_end(key)
+            if flags & _ACK and (peer := direction.peer):
+                peer.stream.acknowledged = peer.stream.locate(ack)
+                if peer.stream.held:
+                    self._settle(peer)
+            if end > at:
+                place = direction.stream.locate(sequence + bool(flags & _SYN))
+                self._add(direction, Segment(place, ref, time, end - at, bytes(view[at:stop])))
+        self._expire_among(frames.time, checked, frames.size, base)
+        return self._collect()
+
+    def expire(self, time: int, position: int) -> list[Chunk]:
+        self._position = position
+        self._expire(time)
+        return self._collect()
+
+    def finish(self, position: int) -> list[Chunk]:
+        self._position = position
+        for direction in [*self._deadlines, *self._directions.values()]:
+            if direction.key in self._directions:
+                self._close(direction)
+        return self._collect()
+
+    def _collect(self) -> list[Chunk]:
+        chunks, self._chunks = self._chunks, []
+        return chunks
+
+    def _open(self, key: int, path: Path, sequence: int, flags: int, time: int) -> _Direction:
+        old = self._directions.get(key)
+        if old or len(self._directions) >= MAX_STREAMS:
+            self._close(old or next(iter(self._directions.values())))
+        peer = self._by_path.get(reverse(path))
+        if peer and flags & (_SYN | _ACK) == _SYN and peer.tap.used:
+            self._close(peer)  # it belongs to the previous connection between these ports
+            peer = None
+        syn = (sequence, time) if flags & _SYN else None
+        tap = self._decryption.tap(path, peer.tap if peer else None)
+        direction = _Direction(key, path, Stream(sequence + bool(syn)), tap, syn, peer)
+        if peer:
+            peer.peer = direction
+        self._directions[key] = self._by_path[path] = direction
+        return direction
+
+    def _close(self, direction: _Direction) -> None:
+        while direction.stream.held:
+            self._skip_hole(direction)
+        direction.tap.close()
+        if direction.peer:
+            direction.peer.peer = None
+        del self._directions[direction.key]
+        self._by_path.pop(direction.path, None)
+
+    def _add(self, direction: _Direction, segment: Segment) -> None:
+        stream = direction.stream
+        before = stream.held_bytes
+        self._emit(direction, stream.add(segment))
+        if before or stream.held:
+            self._account(direction, before)
+            self._settle(direction)
+            while self._held > MAX_HELD_IN_ALL:
+                self._skip_hole(next(iter(self._deadlines)))
+
+    def _settle(self, direction: _Direction) -> None:
+        """What the peer has acknowledged will not be sent again: the capture missed it."""
+        stream = direction.stream
+        while stream.held and (stream.acknowledged >= stream.held[0].start or stream.held_bytes > MAX_HELD):
+            self._skip_hole(direction)
+
+    def _skip_hole(self, direction: _Direction) -> None:
+        before = direction.stream.held_bytes
+        self._emit(direction, direction.stream.skip_hole())
+        self._account(direction, before)
+
+    def _account(self, direction: _Direction, held_before: int) -> None:
+        stream = direction.stream
+        self._held += stream.held_bytes - held_before
+        if not stream.held:
+            self._deadlines.pop(direction, None)
+        elif stream.held_bytes < held_before or direction not in self._deadlines:
+            self._deadlines[direction] = stream.held[0].time + MAX_WAIT
+
+    def _expire_among(self, times: Ints, first: int, stop: int, base: int) -> None:
+        """Any frame moves the clock on, so a hole is given up at the same one however frames are batched."""
+        while self._deadlines and first < stop:
+            late = times[first:stop] > min(self._deadlines.values())
+            row = int(np.argmax(late))
+            if not late[row]:
+                return
+            first += row + 1
+            self._position = base + first - 1
+            self._expire(int(times[first - 1]))
+
+    def _expire(self, time: int) -> None:
+        for direction in list(self._deadlines):
+            while self._deadlines.get(direction, time) < time:
+                self._skip_hole(direction)
+
+    def _emit(self, direction: _Direction, pieces: list[Piece]) -> None:
+        for ref, time, data, broken, snapped in pieces:
+            chunk = Chunk(self._position, ref, time, direction.key, direction.path, data, broken, snapped)
+            self._chunks += direction.tap.pass_on(chunk)
+
+
+def _is_new(direction: _Direction, sequence: int, flags: int, time: int, length: int) -> bool:
+    """Whether a segment belongs to a later connection between the same ports."""
+    stream, syn = direction.stream, direction.syn
+    if not flags & _SYN:
+        return length > 0 and abs(stream.locate(sequence) - stream.next) > _FAR
+    return syn is None or syn[0] != sequence or abs(time - syn[1]) > _SYN_ECHO

@@ -1,0 +1,1 @@
+"""From TLS records to the bytes inside them."""

@@ -7,6 +7,7 @@ from contextlib import closing
 from time import monotonic_ns
 
 from pcapkit.capture.batch import Batch
+from pcapkit.capture.clocks import align
 from pcapkit.capture.files.merge import merged
 from pcapkit.capture.files.reader import Reader
 from pcapkit.capture.files.source import CaptureFile, Source
@@ -14,6 +15,7 @@ from pcapkit.capture.files.survey import survey, tracks
 from pcapkit.capture.frames import Frames
 from pcapkit.capture.net.dissector import Dissector
 from pcapkit.capture.tls.decryption import Decryption
+from pcapkit.capture.tls.keylog import KeyLog
 from pcapkit.errors import CaptureError
 from pcapkit.findings import Findings
 
@@ -42,7 +44,8 @@ class Capture:
         self._findings = findings
         self._batch_frames = batch_frames
         self._digest = digest
-        self._decryption = Decryption()
+        self._keylog = KeyLog(tls_keylog)
+        self._decryption = Decryption(findings, self._keylog)
         self._dissector = Dissector(findings, self._decryption)
 
     @property
@@ -53,7 +56,7 @@ class Capture:
 
     def contents(self) -> str:
         """What was read, to finish the sentence 'it holds ...'."""
-        return self._dissector.census.describe(self.frames, [])
+        return self._dissector.census.describe(self.frames, self._decryption.remarks())
 
     def __iter__(self) -> Iterator[Batch]:
         yield from filter(None, self._batches(self._merged()))
@@ -66,10 +69,11 @@ class Capture:
 
     def _merged(self) -> Generator[Frames, None, None]:
         found = tracks(self.files)
+        align(found, self._keylog, self._findings)
         yield from merged(found, self._reader)
 
     def _reader(self, file: CaptureFile, interval: float | None = None) -> Reader:
-        return Reader(file, self._findings, None, digest=self._digest, interval=interval)
+        return Reader(file, self._findings, self._keylog.embed, digest=self._digest, interval=interval)
 
     def _batches(self, runs: Generator[Frames | None, None, None]) -> Iterator[Batch | None]:
         failure, arrival = None, monotonic_ns()

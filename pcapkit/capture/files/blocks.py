@@ -43,7 +43,8 @@ def nanoseconds(ticks: NDArray[np.uint64], resolution: int, offset_seconds: int)
         excess = max(exponent - 32, 0)  # finer than a nanosecond, and would overflow below
         ticks, exponent = ticks >> min(excess, 63), exponent - excess
         whole = np.minimum(ticks >> exponent, MAX_TIME // SECOND + 1)
-        ticks = whole * SECOND + ((ticks & ((1 << exponent) - 1)) * SECOND >> exponent)
+        fraction = ticks & np.uint64((1 << exponent) - 1)
+        ticks = whole * SECOND + (fraction * SECOND >> exponent)
     elif exponent <= 9:
         tick = 10 ** (9 - exponent)
         ticks = np.minimum(ticks, MAX_TIME // tick + 1) * tick

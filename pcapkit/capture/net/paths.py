@@ -11,7 +11,7 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 _SEEDS = {"UDP": 0x243F6A8885A308D3, "TCP": 0x13198A2E03707344}
 
 
-def _stir(key: NDArray[np.uint64], word: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def stir(key: NDArray[np.uint64], word: NDArray[np.uint64]) -> NDArray[np.uint64]:
     key = (key ^ word) * _ODD
     key ^= key >> 29
     key *= _ODD
@@ -22,12 +22,12 @@ def _stir(key: NDArray[np.uint64], word: NDArray[np.uint64]) -> NDArray[np.uint6
 def keys(transport: str, data: Octets, packets: Packets) -> NDArray[np.uint64]:
     """A 64-bit hash of addresses and ports, for packets that stand at their UDP or TCP header."""
     ports = gather(data, packets.at, "<u4").astype(np.uint64)
-    key = _stir((ports + np.uint64(_SEEDS[transport])) * _ODD, gather(data, packets.hosts, "<u8"))
+    key = stir((ports + np.uint64(_SEEDS[transport])) * _ODD, gather(data, packets.hosts, "<u8"))
     wide = np.flatnonzero(packets.width == 16)
     if len(wide):
         rest, hosts = key[wide], packets.hosts[wide]
         for offset in (8, 16, 24):
-            rest = _stir(rest, gather(data, hosts + offset, "<u8"))
+            rest = stir(rest, gather(data, hosts + offset, "<u8"))
         key[wide] = rest
     return key
 

@@ -1,0 +1,1 @@
+"""RaSTA: from datagrams and streams to each telegram once."""

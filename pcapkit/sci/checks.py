@@ -145,7 +145,7 @@ class _Tables(NamedTuple):
         """The rank of something that only versions `since` to `until` have, and the reason."""
         if self.current is None:
             return None
-        version = self.version or self.current
+        version = self.current if self.version is None else self.version
         if since <= version <= until or version < OLDEST_KNOWN_VERSION:
             return None
         span = f"from PDI version 0x{since:02X} on" if since > version else f"up to PDI version 0x{until:02X}"

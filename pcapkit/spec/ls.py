@@ -67,8 +67,8 @@ def _neupro(*labels: str) -> tuple[Layout]:
     return (Layout(fields, "NeuPro", until=4),)
 
 
-def _luminosity(requirement: int) -> tuple[Field]:
-    values = (*codes("Luminosity for day", "Luminosity for night"), Value(0xFE, "undefined", until=4))
+def _luminosity(requirement: int, *older: Value) -> tuple[Field]:
+    values = (*codes("Luminosity for day", "Luminosity for night"), Value(0xFE, "undefined", until=4), *older)
     return (Field("Luminosity", values=values, requirement=_req(requirement)),)
 
 
@@ -88,8 +88,8 @@ PROTOCOL = Protocol(
             package="Basic LS", older=_neupro(), answers=(0x0001,),
         ),
         TelegramType(
-            0x0004, "Set Luminosity", False, _S, _luminosity(276), _req(183),
-            package="Basic LS", answers=(0x0002,),
+            0x0004, "Set Luminosity", False, _S, _luminosity(276, Value(0xFF, "undefined (NeuPro)", until=4)),
+            _req(183), package="Basic LS", answers=(0x0002,),
         ),
     ),
     version=0x05, document="Eu.Doc.33 v4.3",

@@ -1,0 +1,59 @@
+"""The sample captures are current, and their RaSTA is what a real stack would send."""
+
+import struct
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+from scapy.utils import RawPcapReader
+
+from pcapkit.sci import check, read
+from samples import make_samples
+
+SAMPLES = Path(make_samples.__file__).parent
+NAMES = sorted(path.name for path in SAMPLES.glob("*.pcap"))
+CONNECTION_REQUEST, DISCONNECTION_REQUEST, DATA = 6200, 6216, 6240
+
+
+def first_channel(name):
+    """Time in seconds and redundancy PDU, read without the layers that wrote them."""
+    with RawPcapReader(str(SAMPLES / name)) as reader:
+        return [(meta.sec + meta.usec / 1e6, frame[42:]) for frame, meta in reader if frame[26] == 192]
+
+
+def test_the_files_are_what_the_script_writes(tmp_path):
+    make_samples.write_samples(tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == NAMES
+    stale = [name for name in NAMES if (tmp_path / name).read_bytes() != (SAMPLES / name).read_bytes()]
+    assert not stale, "run: python samples/make_samples.py"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_readme_tells_each_story(name):
+    assert f"| `{name}` |" in (SAMPLES / "README.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_numbers_and_timestamps_follow_rasta(name):
+    before = 0
+    for time, pdu in first_channel(name):
+        number, _, kind, receiver, sender, sn, cs, ts, cts = struct.unpack_from("<IHH6I", pdu, 4)
+        if kind == CONNECTION_REQUEST:
+            sent = defaultdict(list)
+        assert time > before
+        assert number == len(sent[sender])
+        assert (cs, cts) == (sent[receiver] or [(0, 0)])[-1]
+        for last_sn, last_ts in sent[sender][-1:]:
+            assert sn == last_sn + 1
+            assert 0 < ts - last_ts <= 302
+        sent[sender].append((sn, ts))
+        before = time
+    assert kind == DISCONNECTION_REQUEST
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_only_the_bad_value_is_a_bad_telegram(name):
+    telegrams = [pdu[38:-8] for _, pdu in first_channel(name) if pdu[10:12] == DATA.to_bytes(2, "little")]
+    rules = [problem.rule for raw in telegrams for problem in check(read(raw), 4)]
+    assert telegrams
+    assert rules == (["telegram.value"] if name == "ils_bad_value.pcap" else [])

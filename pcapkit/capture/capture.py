@@ -7,7 +7,6 @@ from contextlib import closing
 from time import monotonic_ns
 
 from pcapkit.capture.batch import Batch
-from pcapkit.capture.clocks import align
 from pcapkit.capture.files.merge import merged
 from pcapkit.capture.files.reader import Reader
 from pcapkit.capture.files.source import CaptureFile, Source
@@ -69,7 +68,10 @@ class Capture:
 
     def _merged(self) -> Generator[Frames, None, None]:
         found = tracks(self.files)
-        align(found, self._keylog, self._findings)
+        if len(found) > 1:
+            from pcapkit.capture.clocks import align
+
+            align(found, self._keylog, self._findings)
         yield from merged(found, self._reader)
 
     def _reader(self, file: CaptureFile, interval: float | None = None) -> Reader:

@@ -14,7 +14,7 @@ SLACK = bytes(64)
 
 
 def buffer(*parts: bytes | memoryview) -> Octets:
-    return np.frombuffer(b"".join((*parts, SLACK)), np.uint8)
+    return np.concatenate([np.frombuffer(part, np.uint8) for part in (*parts, SLACK)])
 
 
 def layout(size: int, /, **fields: tuple[int, str]) -> np.dtype[np.void]:

@@ -41,10 +41,10 @@ def nanoseconds(ticks: NDArray[np.uint64], resolution: int, offset_seconds: int)
     exponent = resolution & 0x7F
     if resolution & 0x80:
         excess = max(exponent - 32, 0)  # finer than a nanosecond, and would overflow below
-        ticks, exponent = ticks >> min(excess, 63), exponent - excess
+        ticks, exponent = ticks >> np.uint64(min(excess, 63)), exponent - excess
         whole = np.minimum(ticks >> exponent, MAX_TIME // SECOND + 1)
-        fraction = ticks & np.uint64((1 << exponent) - 1)
-        ticks = whole * SECOND + (fraction * SECOND >> exponent)
+        fraction = ticks - (ticks >> exponent << exponent)
+        ticks = (whole * SECOND + (fraction * SECOND >> exponent)).astype(np.uint64)
     elif exponent <= 9:
         tick = 10 ** (9 - exponent)
         ticks = np.minimum(ticks, MAX_TIME // tick + 1) * tick

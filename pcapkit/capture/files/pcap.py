@@ -20,6 +20,7 @@ MAGICS = {
 }
 _FILE_HEADER = 24
 _HAS_FCS = 1 << 26
+_WINDOW = 1 << 18  # searched at a time, to stay in the processor's cache
 
 
 def _plausible(captured: Any, length: Any) -> Any:
@@ -61,24 +62,25 @@ class Pcap(Container):
 
     def _guess(self, data: Octets, start: int, size: int) -> tuple[Ints, Ints]:
         """Records close in time share the upper half of their seconds, which changes every 18 hours."""
-        top, second = (3, 2) if self.order == "<" else (0, 1)
-        window = data[start : max(start, size - self._header) + 4]
-        if window[top]:
-            likely = window[top : top - 4] == window[top]
-        else:
-            # A clock that was never set: zeros are everywhere, so look for short, equal lengths.
-            low, high = (8, 10) if self.order == "<" else (11, 9)
-            lengths, span = data[start:], len(window) - 4
-            likely = lengths[low : low + span] == lengths[low + 4 : low + 4 + span]
-            likely &= lengths[low : low + span] != 0
-            likely &= lengths[high : high + span] == 0
-        guesses = np.flatnonzero(likely) + start
-        guesses = guesses[data[guesses + second] - window[second] <= 1]
+        top, second, low, high = (3, 2, 8, 10) if self.order == "<" else (0, 1, 11, 9)
+        found = [np.empty(0, np.int64)]
+        for first in range(start, size - self._header, _WINDOW):
+            last = min(first + _WINDOW, size - self._header)
+            if data[start + top]:
+                likely = data[first + top : last + top] == data[start + top]
+            else:
+                # A clock that was never set: zeros are everywhere, so look for two short, equal lengths.
+                low_bytes = data[first + low : last + low]
+                likely = low_bytes == data[first + low + 4 : last + low + 4]
+                likely &= low_bytes > data[first + high : last + high]
+            places = np.flatnonzero(likely)
+            found.append(places[data[first + second :].take(places) - data[start + second] <= 1] + first)
+        guesses = np.concatenate(found)
         record = gather(data, guesses, self._record)
         captured = ints(record["captured"])
         ends = guesses + captured + self._header
         good = (ends <= size) & (captured > 0) & _plausible(captured, ints(record["length"]))
-        return guesses[good], ends[good]
+        return (guesses, ends) if good.all() else (guesses[good], ends[good])
 
     @staticmethod
     def _fault(captured: int, length: int) -> CaptureError | None:

@@ -1,9 +1,10 @@
 """One file or stream, from its stored bytes to numbered frames."""
 
+import io
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, nullcontext
 from itertools import chain
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from pcapkit.text import count
 
 PIECE = 4 << 20
 
-Pieces = Iterator[bytes | None]  # None: a live stream has nothing yet
+# A piece is valid only until the next is asked for. None: a live stream has nothing yet.
+Pieces = Iterator[bytes | memoryview | None]
 
 
 class NoCaptureError(CaptureError):
@@ -81,14 +83,14 @@ class Reader:
         finally:
             self._report_drops()
 
-    def _stored(self) -> Generator[bytes | None, None, None]:
+    def _stored(self) -> Generator[bytes | memoryview | None, None, None]:
         file, digest = self.file, None
         if self._digest:
             import hashlib
 
             digest = hashlib.sha256()
         with nullcontext(file.stream) if file.stream else open(file.path or "", "rb", buffering=0) as stream:
-            pieces: Pieces = iter(lambda: stream.read(self.piece), b"")
+            pieces = self._pieces(stream)
             if self._interval is not None:
                 from pcapkit.capture.files.pipe import arrivals
 
@@ -102,13 +104,27 @@ class Reader:
                 yield piece
         file.sha256 = digest.hexdigest() if digest else None
 
+    def _pieces(self, stream: BinaryIO) -> Pieces:
+        if not isinstance(stream, io.FileIO):
+            yield from iter(lambda: stream.read(self.piece), b"")
+            return
+        # Fresh memory for each piece would cost more than the reading does.
+        scratch = np.empty(0, np.uint8)
+        while True:
+            if len(scratch) != self.piece:
+                scratch = np.empty(self.piece, np.uint8)
+            size = stream.readinto(scratch.data)
+            if not size:
+                return
+            yield scratch[:size].data
+
     def _unpacked(self, stored: Pieces) -> Pieces:
         head = yield from _at_least(4, stored)
         codec = codec_of(head)
         self._unpacker = codec and Unpacker(codec)
         for piece in chain([head], stored):
             if piece and self._unpacker:
-                yield from self._unpacker.feed(piece, self.piece)
+                yield from self._unpacker.feed(bytes(piece), self.piece)
             else:
                 yield piece
 

@@ -81,13 +81,15 @@ class _Section:
     def __init__(self, out: BinaryIO, notes: _Notes) -> None:
         self._out = out
         self._notes = notes
-        self._readers: dict[int, Reader] = {}
+        self._interfaces: dict[int, list[Interface]] = {}  # of each file
         self._numbers: dict[tuple[int, int], int] = {}  # (file, its interface) -> ours
         self._declared: dict[bytes, int] = {}
         self._pending = [_block("<", blocks.SECTION, struct.pack("<IHH", blocks.BYTE_ORDER, 1, 0) + _ANY_LENGTH)]
 
     def reader(self, file: CaptureFile) -> Reader:
-        return self._readers.setdefault(file.index, Reader(file, None, self._keep_secrets))
+        reader = Reader(file, None, self._keep_secrets)
+        self._interfaces[file.index] = reader.interfaces
+        return reader
 
     def write(self, frames: Frames) -> None:
         view, pending = frames.data.data, self._pending
@@ -96,7 +98,7 @@ class _Section:
         for ref, *values in zip(*(column.tolist() for column in (frames.ref, *columns)), strict=True):
             offset, captured, length, trailer, theirs, time = values
             place, end = (ref >> FILE_SHIFT, theirs), offset + captured
-            interface = self._readers[place[0]].container.interfaces[theirs]
+            interface = self._interfaces[place[0]][theirs]
             if place not in self._numbers:
                 self._numbers[place] = self._declare(interface)
             options = []

@@ -33,9 +33,9 @@ class Run(NamedTuple):
 
 
 class Container(ABC):
-    def __init__(self) -> None:
+    def __init__(self, interfaces: list[Interface]) -> None:
         self.order = "<"
-        self.interfaces: list[Interface] = []
+        self.interfaces = interfaces  # grows as they are declared
         self.secrets: list[bytes] = []  # TLS key logs, until the caller takes them
 
     @abstractmethod

@@ -29,8 +29,8 @@ def _plausible(captured: Any, length: Any) -> Any:
 
 
 class Pcap(Container):
-    def __init__(self, magic: bytes) -> None:
-        super().__init__()
+    def __init__(self, interfaces: list[Interface], magic: bytes) -> None:
+        super().__init__(interfaces)
         self.order, self._tick, self._header = MAGICS[magic]
         word = self.order + "u4"
         self._record = layout(16, seconds=(0, word), ticks=(4, word), captured=(8, word), length=(12, word))

@@ -31,8 +31,8 @@ _UNKNOWN_COUNT = (1 << 64) - 1
 
 
 class Pcapng(Container):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, interfaces: list[Interface]) -> None:
+        super().__init__(interfaces)
         self._first_interface = 0  # of the current section
         self._guessed_in: Octets | None = None
         self._guesses: dict[str, tuple[Ints, Ints]] = {}
@@ -58,8 +58,7 @@ class Pcapng(Container):
         return self._blocks(data, starts, stop, error) if len(starts) else Run(None, stop, error)
 
     def hides_records(self, data: Octets, start: int, size: int) -> bool:
-        guesses, ends = self._guess(data, size)
-        return bool(((guesses > start) & (ends == size)).any())
+        return bool((self._guess(data, size)[0] > start).any())
 
     def _measure(self, view: memoryview, at: int, size: int) -> int:
         """The size of the block at `at`, or 0 if it is not all there."""

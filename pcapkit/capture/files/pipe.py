@@ -14,7 +14,7 @@ def arrivals(stream: BinaryIO, interval: float) -> Iterator[bytes | None]:
     inbox: queue.Queue[bytes | OSError | ValueError] = queue.Queue(_BACKLOG)
     done = threading.Event()
     # A thread blocked in a buffered read holds a lock, over which the interpreter aborts at exit.
-    raw = getattr(stream, "raw", stream)
+    raw = stream if stream.seekable() else getattr(stream, "raw", stream)
     read = getattr(raw, "read1", raw.read)
 
     def pump() -> None:

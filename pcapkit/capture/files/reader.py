@@ -10,7 +10,7 @@ import numpy as np
 
 from pcapkit.capture.files import blocks, foreign
 from pcapkit.capture.files.compression import Unpacker, codec_of
-from pcapkit.capture.files.container import Container
+from pcapkit.capture.files.container import Container, Interface
 from pcapkit.capture.files.pcap import MAGICS, Pcap
 from pcapkit.capture.files.pcapng import Pcapng
 from pcapkit.capture.files.source import CaptureFile, unreadable
@@ -53,7 +53,8 @@ class Reader:
     ) -> None:
         self.file = file
         self.piece = PIECE  # bytes to read at a time; may be changed between runs
-        self.container: Container = Pcapng()  # until the first bytes say otherwise
+        self.interfaces: list[Interface] = []
+        self.container: Container = Pcapng(self.interfaces)  # until the first bytes say otherwise
         self._findings = findings
         self._on_secrets = on_secrets
         self._digest = digest
@@ -73,7 +74,7 @@ class Reader:
         try:
             with closing(self._stored()) as stored:
                 yield from self._spans(self._unpacked(stored))
-        except (OSError, ValueError) as error:
+        except OSError as error:
             raise unreadable(file.name, error) from None
         except NoCaptureError:
             raise
@@ -131,7 +132,7 @@ class Reader:
     def _spans(self, pieces: Pieces) -> Iterator[Span | None]:
         head = yield from _at_least(4, pieces)
         if head[:4] in MAGICS:
-            self.container = Pcap(head[:4])
+            self.container = Pcap(self.interfaces, head[:4])
         elif head[:4] != blocks.MAGIC:
             raise self._foreign((yield from _at_least(foreign.HEAD, chain([head], pieces))))
         data, start, size, begun = buffer(), 0, 0, False
@@ -201,7 +202,7 @@ class Reader:
         self._report("capture.cut-off", f"{self.file.name} ends in the middle of {inside}, after {whole}.")
 
     def _report_drops(self) -> None:
-        for number, interface in enumerate(self.container.interfaces):
+        for number, interface in enumerate(self.interfaces):
             if dropped := max(interface.dropped_in_total, interface.dropped_between_frames):
                 self._report(
                     "capture.drops",

@@ -52,7 +52,7 @@ def _ipv4(data: Octets, packets: Packets) -> Steps:
     size = (first & 15) << 2
     part = header["fragment"] & 0x3FFF != 0
     code[part] = _PART
-    code[(first < 0x45) | (first > 0x4F) | (packets.at + size > packets.stop)] = _BAD
+    code[(first < 0x45) | (first > 0x4F) | (packets.at + size > np.minimum(packets.stop, end))] = _BAD
     size[part] = 0
     return branch(_inside(packets, packets.at + size, end, 12, 4), code, protocol)
 

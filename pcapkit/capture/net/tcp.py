@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcapkit.capture.batch import Chunk, Path
-from pcapkit.capture.frames import Frames
+from pcapkit.capture.frames import MAX_TIME, Frames
 from pcapkit.capture.net.layer import Packets
 from pcapkit.capture.net.paths import keys, path_of, reverse
 from pcapkit.capture.net.stream import Piece, Segment, Stream
@@ -40,7 +40,8 @@ class Tcp:
         self._decryption = decryption
         self._directions: OrderedDict[int, _Direction] = OrderedDict()
         self._by_path: dict[Path, _Direction] = {}
-        self._deadlines: dict[_Direction, int] = {}  # of those with a hole, oldest first
+        self._deadlines: dict[_Direction, int] = {}  # of those with a hole
+        self._earliest = MAX_TIME  # no deadline lies before it
         self._held = 0
         self._position = 0
         self._chunks: list[Chunk] = []
@@ -145,11 +146,12 @@ class Tcp:
             self._deadlines.pop(direction, None)
         elif stream.held_bytes < held_before or direction not in self._deadlines:
             self._deadlines[direction] = stream.held[0].time + MAX_WAIT
+            self._earliest = min(self._earliest, self._deadlines[direction])
 
     def _expire_among(self, times: Ints, first: int, stop: int, base: int) -> None:
         """Any frame moves the clock on, so a hole is given up at the same one however frames are batched."""
         while self._deadlines and first < stop:
-            late = times[first:stop] > min(self._deadlines.values())
+            late = times[first:stop] > self._earliest
             row = int(np.argmax(late))
             if not late[row]:
                 return
@@ -161,6 +163,7 @@ class Tcp:
         for direction in list(self._deadlines):
             while self._deadlines.get(direction, time) < time:
                 self._skip_hole(direction)
+        self._earliest = min(self._deadlines.values(), default=MAX_TIME)
 
     def _emit(self, direction: _Direction, pieces: list[Piece]) -> None:
         for ref, time, data, broken, snapped in pieces:

@@ -18,6 +18,7 @@ class Decryption:
 
     def __init__(self, findings: Findings, keylog: KeyLog) -> None:
         self.keylog = keylog
+        self.seen = False
         self._findings = findings
         self._reason = ""
         self._noted = False
@@ -26,7 +27,9 @@ class Decryption:
         return Tap(self, path, peer.connection if peer else _Connection())
 
     def remarks(self) -> list[str]:
-        return [f"the TCP includes TLS that was not decrypted, as {self._reason}"] if self._reason else []
+        if self._reason:
+            return [f"the TCP includes TLS that was not decrypted, as {self._reason}"]
+        return ["the TCP includes TLS that failed to connect or carries something else"] if self.seen else []
 
     def report(self, first: Chunk, reason: str, matters: bool) -> None:
         """One warning for each connection that matters, and one note for all the rest."""
@@ -76,7 +79,7 @@ class Tap:
         if not connection.is_tls:
             if self._segments > _LOOKS or not looks_like_tls(chunk.data):
                 return [chunk]
-            connection.is_tls = True
+            connection.is_tls = self._decryption.seen = True
         if chunk.broken and self._segments > 1:
             self._broken = True
             receiver.hole()

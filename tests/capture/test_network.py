@@ -1,11 +1,13 @@
 """Headers and fragments that the forms of a healthy story do not show."""
 
+import itertools
+
 import pytest
 
 from pcapkit.capture.net import fragments as reassembly
 from tests.capture.reading import MS, START, A, B, read, tshark
 from tests.capture.stores import pcap
-from tests.capture.wire import as_ipv6, ethernet, fragments, gre, ip, tcp, udp, udp_header, udp_tunnel, vlan
+from tests.capture.wire import as_ipv6, ethernet, fragments, gre, ip, tcp, udp, udp_header, udp_tunnel, vlan, with_fcs
 
 PAYLOAD = bytes(range(64))
 PACKET = udp(A, B, PAYLOAD)
@@ -60,8 +62,8 @@ SIGNED = b"\x11\4" + bytes(22) + PACKET[20:]
     ("link", "frame"),
     [
         (104, b"\x0f\0\x08\0" + PACKET),
-        (240, bytes(4) + INNER),
-        (274, b"\x55" * 7 + b"\xd5" + INNER + bytes(4)),
+        (240, b"\0\4\0\0" + with_fcs(INNER)),
+        (274, b"\x55" * 7 + b"\xd5" + with_fcs(INNER)),
         (1, ethernet(b"\x11\0\0\1" + (len(PACKET) + 2).to_bytes(2) + b"\0\x21" + PACKET, 0x8864)),
         (1, ethernet(ip("192.0.2.1", "192.0.2.2", 4, PACKET))),
         (1, ethernet(ip("192.0.2.1", "192.0.2.2", 97, b"\x30\0" + INNER))),
@@ -123,6 +125,25 @@ def test_fragments_cut_by_the_snap_length():
 def test_a_fragment_that_claims_to_end_inside_its_own_header():
     fragment = parts()[0]
     assert "1 malformed" in frames(fragment[:2] + b"\0\2" + fragment[4:]).capture.contents()
+
+
+def tunnelled(packet, ident):
+    return fragments("192.0.2.1", "192.0.2.2", packet, ident, size=32, protocol=4)
+
+
+def test_fragments_keep_their_order_when_only_some_were_fragmented_again():
+    other = PAYLOAD[::-1]
+    result = frames(*tunnelled(parts()[0], 7), *parts()[1:], *tunnelled(parts(other)[0], 8), *parts(other)[1:])
+    assert [(row.ref, row.data) for row in result.rows] == [(4, PAYLOAD), (8, other)]
+
+
+@pytest.mark.parametrize(("levels", "readable"), [(4, True), (5, False)])
+def test_fragments_of_fragments_have_a_limit(levels, readable):
+    packets, idents = [PACKET], itertools.count()
+    for _ in range(levels):
+        packets = [part for packet in packets for part in tunnelled(packet, next(idents))]
+    result = frames(*packets[::-1])  # so that the most deeply nested one comes last
+    assert (result.payloads, result.findings) == (([PAYLOAD], []) if readable else ([], [("capture.limit", "note")]))
 
 
 def test_stray_fragments_are_forgotten_oldest_first(monkeypatch):

@@ -1,5 +1,6 @@
 """Takes frames down through their headers, all at once, to UDP and TCP."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ from pcapkit.capture.batch import Batch, Chunk
 from pcapkit.capture.frames import Frames
 from pcapkit.capture.net import ip, link, tunnels
 from pcapkit.capture.net.census import Census
-from pcapkit.capture.net.fragments import Fragments
+from pcapkit.capture.net.fragments import Fragments, Whole
 from pcapkit.capture.net.layer import Packets, Steps, branch, in_frame_order, together
 from pcapkit.capture.net.paths import keys, path_of
 from pcapkit.capture.net.tcp import Tcp
@@ -40,10 +41,8 @@ class Dissector:
         packets = Packets(np.arange(frames.size), frames.offset, stop, stop, stop, stop)
         found: _Found = {}
         _descend(data, branch(packets, frames.link, link.link_type), found)
-        for _ in range(MAX_REASSEMBLIES):
-            if ip.FRAGMENT in found:
-                data = self._reassemble(data, frames, found)
-        found.setdefault(_TOO_DEEP, []).extend(found.pop(ip.FRAGMENT, []))
+        if ip.FRAGMENT in found:
+            data = self._reassemble(data, frames, found)
         udp, tcp = in_frame_order(found.pop("UDP", [])), in_frame_order(found.pop("TCP", []))
         self._tally(frames, found)
         self.census.sample("UDP", data, udp)
@@ -80,25 +79,34 @@ class Dissector:
     def _reassemble(self, data: Octets, frames: Frames, found: _Found) -> Octets:
         """Append the completed datagrams to the buffer, and descend into them."""
         parts = in_frame_order(found.pop(ip.FRAGMENT))
-        view, size, pieces, table = data.data, len(data), [], []
-        for row, at, stop, end, hosts, width in zip(*(column.tolist() for column in parts), strict=True):
-            addresses, time = bytes(view[hosts : hosts + 2 * width]), int(frames.time[row])
-            whole = self._fragments.add(self.position + row, time, addresses, bytes(view[at:stop]), end - at)
-            if whole:
-                start = size + len(addresses)
-                stop, end = start + len(whole.data), start + whole.length
-                table.append((whole.position - self.position, start, stop, end, size, width, whole.protocol))
-                pieces += [addresses, whole.data]
-                size = stop
-        self.census.kinds["IP fragments"] += parts.size - len(table)
-        if table:
-            data = buffer(view, *pieces)
-            *columns, codes = np.array(table, np.int64).T
-            _descend(data, branch(Packets(*columns), codes, ip.protocol), found)
+        wholes = list(self._completed(data, parts, frames, found, MAX_REASSEMBLIES))
+        self.census.kinds["IP fragments"] += parts.size - len(wholes)
+        if wholes:
+            data = _descend_into(wholes, data.data, found)
         return data
 
+    def _completed(
+        self, data: Octets, parts: Packets, frames: Frames, found: _Found, levels: int
+    ) -> Iterator[tuple[int, Whole]]:
+        """Fragments inside a completed datagram are taken before the next frame's, to keep them in order."""
+        view = data.data
+        for row, at, stop, end, hosts, width in zip(*(column.tolist() for column in parts), strict=True):
+            addresses = bytes(view[hosts : hosts + 2 * width])
+            whole = self._fragments.add(int(frames.time[row]), addresses, bytes(view[at:stop]), end - at)
+            if whole is None:
+                continue
+            inside: _Found = {}
+            if tunnels.may_be_tunnel(whole.protocol, whole.data):
+                inner = _descend_into([(row, whole)], b"", inside)
+            if ip.FRAGMENT not in inside:
+                yield row, whole
+            elif levels > 1:
+                yield from self._completed(inner, inside[ip.FRAGMENT][0], frames, found, levels - 1)
+            else:
+                found.setdefault(_TOO_DEEP, []).extend(inside[ip.FRAGMENT])
+
     def _tally(self, frames: Frames, found: _Found) -> None:
-        if found[_TOO_DEEP] and not self.census.kinds[_TOO_DEEP]:
+        if _TOO_DEEP in found and not self.census.kinds[_TOO_DEEP]:
             row = min(int(packets.row.min()) for packets in found[_TOO_DEEP])
             self._findings.add(
                 "capture.limit",
@@ -129,6 +137,20 @@ def _descend(data: Octets, steps: Steps, found: _Found) -> None:
             return
         reached = [step for name, parts in waiting.items() for step in _PARSERS[name](data, together(parts))]
     found.setdefault(_TOO_DEEP, []).extend(packets for parts in waiting.values() for packets in parts)
+
+
+def _descend_into(wholes: list[tuple[int, Whole]], before: bytes | memoryview, found: _Found) -> Octets:
+    """Lay datagrams out behind `before`, each with the row of the frame that completed it."""
+    size, pieces, table = len(before), [], []
+    for row, (hosts, protocol, payload, length) in wholes:
+        start = size + len(hosts)
+        table.append((row, start, start + len(payload), start + length, size, len(hosts) // 2, protocol))
+        pieces += [hosts, payload]
+        size = start + len(payload)
+    data = buffer(before, b"".join(pieces))
+    *columns, codes = np.array(table, np.int64).T
+    _descend(data, branch(Packets(*columns), codes, ip.protocol), found)
+    return data
 
 
 def _only(chunks: list[Chunk]) -> Batch | None:

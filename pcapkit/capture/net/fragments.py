@@ -15,7 +15,7 @@ _OVERHEAD = 256  # counted for each fragment, so that tiny ones are bounded too
 
 
 class Whole(NamedTuple):
-    position: int  # of the frame that completed it
+    hosts: bytes
     protocol: int
     data: bytes
     length: int  # more than `data` holds if a fragment was cut short
@@ -27,7 +27,6 @@ class _Datagram:
     pieces: dict[int, tuple[int, bytes]] = field(default_factory=dict)  # offset -> length on the wire, bytes
     protocol: int = 0
     length: int | None = None
-    position: int = 0
     held: int = 0
     done: bool = False
 
@@ -37,7 +36,7 @@ class Fragments:
         self._datagrams: OrderedDict[bytes, _Datagram] = OrderedDict()
         self._held = 0
 
-    def add(self, position: int, time: int, hosts: bytes, packet: bytes, length: int) -> Whole | None:
+    def add(self, time: int, hosts: bytes, packet: bytes, length: int) -> Whole | None:
         """`packet` starts at the IPv4 header or the IPv6 fragment header, and has `length` on the wire."""
         if len(hosts) == 8:
             (word,) = struct.unpack_from(">H", packet, 6)
@@ -54,7 +53,6 @@ class Fragments:
         if datagram is None:
             return None
         datagram.pieces[offset] = piece
-        datagram.position = max(datagram.position, position)
         datagram.held += len(packet) + _OVERHEAD
         self._held += len(packet) + _OVERHEAD
         if offset == 0:
@@ -63,7 +61,7 @@ class Fragments:
             datagram.length = offset + piece[0]
         while self._held > MAX_HELD:
             self._held -= self._datagrams.popitem(last=False)[1].held
-        whole = _assemble(datagram)
+        whole = _assemble(hosts, datagram)
         if whole:
             datagram.done, datagram.time = True, time
         return whole
@@ -81,7 +79,7 @@ class Fragments:
         return self._datagrams.setdefault(key, _Datagram(time))
 
 
-def _assemble(datagram: _Datagram) -> Whole | None:
+def _assemble(hosts: bytes, datagram: _Datagram) -> Whole | None:
     if datagram.length is None:
         return None
     data, reached = b"", 0
@@ -91,4 +89,4 @@ def _assemble(datagram: _Datagram) -> Whole | None:
         if offset <= len(data):
             data += captured[len(data) - offset :]
         reached = max(reached, offset + length)
-    return Whole(datagram.position, datagram.protocol, data[: datagram.length], datagram.length)
+    return Whole(hosts, datagram.protocol, data[: datagram.length], datagram.length)

@@ -13,6 +13,11 @@ _IS_TUNNEL = np.zeros(1 << 16, np.bool_)
 _IS_TUNNEL[list(_PORTS)] = True
 
 
+def may_be_tunnel(protocol: int, payload: bytes) -> bool:
+    """False for the IP payloads that certainly hold no further packet: ICMP, TCP and most UDP."""
+    return int.from_bytes(payload[2:4]) in _PORTS if protocol == 17 else protocol not in (1, 6, 58)
+
+
 def _udp(data: Octets, packets: Packets) -> Steps:
     packets, short = packets.where(whole := packets.at + 8 <= packets.stop), packets.where(~whole)
     yield MALFORMED, short

@@ -62,7 +62,7 @@ class Tap:
     def __init__(self, decryption: Decryption, path: Path, connection: _Connection) -> None:
         self.connection = connection
         self._decryption = decryption
-        self._path = path
+        self._path = Path("TLS", *path[1:])
         self._segments = 0
         self._framer = Framer()
         self._receiver = Receiver(connection.handshake, decryption.keylog)
@@ -84,7 +84,7 @@ class Tap:
             self._broken = True
             receiver.hole()
         # The key differs from that of the TCP stream, as the path does.
-        chunk = chunk._replace(key=chunk.key ^ 1, path=Path("TLS", *self._path[1:]))
+        place = (chunk.position, chunk.ref, chunk.time, chunk.key ^ 1, self._path)
         chunks = []
         for record in self._framer.feed(chunk.data, chunk.broken):
             content = receiver.read(record)
@@ -94,7 +94,7 @@ class Tap:
                 self._first_failure = None
                 connection.opened |= receiver.opened
             if content:
-                chunks.append(chunk._replace(data=content, broken=self._broken, snapped=False))
+                chunks.append(Chunk(*place, content, self._broken))
                 self._broken = False
         if chunk.snapped:
             connection.snapped = True
@@ -107,7 +107,7 @@ class Tap:
     def _fail(self, chunk: Chunk, size: int) -> None:
         connection = self.connection
         self._broken = True
-        self._first_failure = self._first_failure or chunk._replace(data=b"")
+        self._first_failure = self._first_failure or chunk._replace(path=self._path, data=b"")
         connection.unread = connection.unread or Unread(self._first_failure, chunk.time)
         connection.unread.add(chunk.time, size)
         # Not only at the end, so that someone who watches live learns of it.

@@ -37,10 +37,13 @@ class Handshake:
 
     client: Hello | None = None
     server: Hello | None = None
+    suite: Suite | None = None  # None also if it cannot be read
 
-    @property
-    def suite(self) -> Suite | None:
-        return SUITES.get(self.server.suite) if self.server and self.server.version == TLS_1_2 else None
+    def note(self, hello: Hello) -> None:
+        if hello.from_client:
+            self.client = hello
+        else:
+            self.server, self.suite = hello, SUITES.get(hello.suite) if hello.version == TLS_1_2 else None
 
 
 class Receiver:
@@ -82,10 +85,7 @@ class Receiver:
             return content[:-1] if content.endswith(bytes([APPLICATION])) else b""
         if kind == HANDSHAKE and (hello := hello_in(content)):
             self._from_client = hello.from_client
-            if hello.from_client:
-                self._handshake.client = hello
-            else:
-                self._handshake.server = hello
+            self._handshake.note(hello)
         return content if kind == APPLICATION else b""
 
     def _open(self, record: Record, suite: Suite) -> bytes | None:

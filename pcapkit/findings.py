@@ -57,6 +57,12 @@ class Findings:
         file, frame = self.locate(ref)
         return f"frame {frame} of {file}" if len(self.files) > 1 else f"frame {frame}"
 
+    def refs(self, finding: Finding) -> list[int]:
+        """The ref of a finding's own frame, if it has one."""
+        if finding.file is None or finding.frame is None:
+            return []
+        return [self.files.index(finding.file) << FILE_SHIFT | finding.frame]
+
     def rank(self, rule: str, severity: Severity | None = None) -> Severity | None:
         """The severity after the site's ranking; None if the site ignores the rule."""
         return self._ranking.get(rule, severity or RULES[rule].severity)
@@ -117,10 +123,13 @@ class Findings:
 
     def amend(self, finding: Finding, sentence: str, *refs: int, severity: Severity | None = None) -> None:
         """Add to a finding what later frames have shown."""
-        finding.message += " " + printable(sentence)
+        self.reword(finding, f"{finding.message} {sentence}")
         self.relate(finding, *refs)
         if severity is not None:
             finding.severity = self.rank(finding.rule, severity) or severity
+
+    def reword(self, finding: Finding, message: str) -> None:
+        finding.message = printable(message)
 
     def withdraw(self, finding: Finding) -> None:
         """Take back a finding that later frames have explained."""

@@ -87,10 +87,8 @@ def _distance_table(code: CheckCode, rows: int) -> Words:
     table[0] = np.append(first, np.uint32(0))
     register = np.append(first, np.uint32(code.start))
     for row in range(1, rows):
-        if code.reflected:
-            register = (register >> 8) ^ first[register & 0xFF]
-        else:
-            register = (register << 8) ^ first[register >> 24]
+        kept, leaving = (register >> 8, register & 0xFF) if code.reflected else (register << 8, register >> 24)
+        register = kept ^ first[leaving]
         table[row] = register
     return table
 

@@ -1,0 +1,131 @@
+"""Reads the headers of a table of PDUs, and verifies their lengths and codes."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcapkit.rasta.codes import Bytes, Words, crc, md4, md4_pad, md4_width
+from pcapkit.rasta.copies import Index, by_value, gather
+from pcapkit.rasta.pdu import BAD_CHECK_CODE, BAD_SAFETY_CODE, DATA_TYPES, MALFORMED, SNAPPED, Table, measure
+from pcapkit.site.model import Site
+from pcapkit.spec.rasta import (
+    BODY_SIZES,
+    CHECK_CODE_SIZES,
+    CHECK_CODES,
+    DEFAULT_MD4_WORDS,
+    MAX_PDU_SIZE,
+    REDUNDANCY_HEADER_SIZE,
+    SAFETY_CODES,
+    SAFETY_HEADER_SIZE,
+)
+
+_WORD_FIELDS = {"rsn": 1, "receiver": 3, "sender": 4, "sn": 5, "cs": 6, "ts": 7, "cts": 8}
+_DEFAULT_WORDS = np.array(DEFAULT_MD4_WORDS, np.uint32)[:, None]
+# An unknown type gets a body that nothing fits.
+_BODY_SIZE = np.full(1 << 16, 2 * MAX_PDU_SIZE, np.int16)
+_BODY_SIZE[list(BODY_SIZES)] = list(BODY_SIZES.values())
+
+
+def connection_keys(table: Table) -> NDArray[np.uint64]:
+    """The two RaSTA IDs in one number, the lower one first."""
+    sender, receiver = table["sender"], table["receiver"]
+    keys: NDArray[np.uint64] = np.minimum(sender, receiver).astype(np.uint64) << 32 | np.maximum(sender, receiver)
+    return keys
+
+
+def _one_of(values: NDArray[np.int32], choices: tuple[int, ...]) -> NDArray[np.bool_]:
+    found: NDArray[np.bool_] = np.logical_or.reduce([values == choice for choice in choices])
+    return found
+
+
+class Verifier:
+    def __init__(self, site: Site) -> None:
+        own = sorted((low << 32 | high, s.md4) for (low, high), s in site.connections.items() if s.md4)
+        self._keys = np.array([key for key, _ in own], np.uint64)
+        self._words = np.array([*(words for _, words in own), site.md4 or DEFAULT_MD4_WORDS], np.uint32).T
+        self._words_given = bool(own or site.md4)
+        self._options = list(enumerate(CHECK_CODES, 1))
+
+    def fill(self, table: Table, data: Bytes, length: NDArray[np.int64]) -> None:
+        """Fill in the header fields and the flaws of rows that have their offset and size."""
+        offset, size = table["offset"].copy(), table["size"].copy()
+        header = gather(data, offset, 40)
+        words, halves = header.view("<u4"), header.view("<u2")
+        for name, column in _WORD_FIELDS.items():
+            table[name] = words[:, column]
+        table["reserved"] = halves[:, 1]
+        table["type"] = kind = halves[:, 5]
+        inner = halves[:, 4].astype(np.int32)
+        check_size = size - REDUNDANCY_HEADER_SIZE - inner
+        has_message = (kind == DATA_TYPES[0].value) | (kind == DATA_TYPES[1].value)
+        first_message = halves[:, 18].astype(np.int32)
+        body = np.where(has_message & (first_message > 0), 2 + first_message, _BODY_SIZE.take(kind))
+        safety_size = inner - SAFETY_HEADER_SIZE - body
+        flaws = np.where(size < length, np.uint8(SNAPPED), np.uint8(0))
+        # The usual shapes are proved here; `measure` judges the rest.
+        usual = (halves[:, 0] == size) & _one_of(check_size, CHECK_CODE_SIZES)
+        usual &= _one_of(safety_size, tuple(SAFETY_CODES))
+        for row in np.flatnonzero(~usual & (flaws == 0)).tolist():
+            shape = measure(data[offset[row] : offset[row] + size[row]].tobytes())
+            safety_size[row] = shape.safety_size
+            flaws[row] = MALFORMED if shape.fault else 0
+        whole = flaws == 0
+        safety_size *= whole
+        check_size *= whole
+        table["safety_size"] = safety_size
+        if check_size.any():
+            table["check"] = options = self._check_options(data, offset, size, check_size)
+            flaws[(check_size > 0) & (options == 0)] |= BAD_CHECK_CODE
+        start, covered = offset + REDUNDANCY_HEADER_SIZE, (inner - safety_size) * (safety_size > 0)
+        failed = _md4_failures(data, start, covered, safety_size, self._start_words(table))
+        flaws[failed] |= BAD_SAFETY_CODE
+        table["flaws"] = flaws
+        if self._words_given and len(failed):
+            table["default_words"][failed] = 1
+            again = _md4_failures(data, start[failed], covered[failed], safety_size[failed], _DEFAULT_WORDS)
+            table["default_words"][failed[again]] = 0
+
+    def _start_words(self, table: Table) -> Words:
+        if not len(self._keys):
+            return self._words
+        keys = connection_keys(table)
+        index = self._keys.searchsorted(keys)
+        return self._words[:, np.where(self._keys.take(index, mode="clip") == keys, index, len(self._keys))]
+
+    def _check_options(
+        self, data: Bytes, offset: NDArray[np.int64], size: NDArray[np.int32], check_size: NDArray[np.int32]
+    ) -> NDArray[np.uint8]:
+        """Which option each check code fits; 0 for none."""
+        options = np.zeros(len(offset), np.uint8)
+        for code_size in CHECK_CODE_SIZES[1:]:
+            for covered, rows in by_value((size - code_size) * (check_size == code_size)):
+                if not covered:
+                    continue
+                # Options in their fixed order would be simpler, but would compute B in vain for a whole night of C.
+                for number, code in [option for option in self._options if option[1].size == code_size]:
+                    sent = gather(data, offset[rows] + covered, code_size).view(f"<u{code_size}")[:, 0]
+                    fits = crc(gather(data, offset[rows], covered), code) == sent
+                    options[rows[fits]] = number
+                    rows = rows[~fits]
+                    if not len(rows):
+                        self._options.sort(key=lambda option, best=number: option[0] != best)  # type: ignore[misc]
+                        break
+        return options
+
+
+def _md4_failures(
+    data: Bytes, start: NDArray[np.int64], covered: NDArray[np.int32], code_size: NDArray[np.int32], words: Words
+) -> Index:
+    """The rows whose safety code is wrong. Rows that cover no bytes have none."""
+    by_width: dict[int, list[tuple[Index, Bytes]]] = defaultdict(list)
+    for size, rows in by_value(covered):
+        if size:
+            by_width[md4_width(size)].append((rows, md4_pad(gather(data, start[rows], size))))
+    failures = [np.empty(0, np.intp)]
+    for parts in by_width.values():
+        rows, padded = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        digest = md4(padded, words if words.shape[1] == 1 else words[:, rows])
+        wrong = gather(data, start[rows] + covered[rows], 16).view("<u4").T != digest.T
+        failures.append(rows[wrong[0] | wrong[1] | (wrong[2] | wrong[3]) & (code_size[rows] == 16)])
+    return np.concatenate(failures)

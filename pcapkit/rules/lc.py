@@ -1,3 +1,76 @@
-from pcapkit.rules.model import Rule
+"""The behaviour of a level crossing on SCI-LC."""
 
-RULES: tuple[Rule, ...] = ()
+from pcapkit.rules.model import ERROR, INFERRED, NOTE, WARNING, Rule
+
+_BEHAVIOUR = "Eu.Doc.108 v1.0"
+
+# fmt: off
+RULES = (
+    Rule(
+        "lc.unanswered", WARNING, INFERRED, "A command gets no functional status in time",
+        "A command that has an effect in the present state is answered within the time limit 'lc_answer', without "
+        "waiting for the barriers.",
+        "Look in the crossing's log. Pre-activation and isolation are options that it may not be configured for.",
+    ),
+    Rule(
+        "lc.not-protected", WARNING, INFERRED, "The crossing is not protected in time",
+        "An activated crossing does not report 'Activated and Protected' within the time limit 'lc_protection'.",
+        "Look at the barriers, road lights and obstacle detection in the monitoring status.",
+    ),
+    Rule(
+        "lc.transition", ERROR, _BEHAVIOUR, "Impossible change of functional status",
+        "An activated crossing cannot become pre-activated or isolated, a pre-activated one cannot become isolated, "
+        "and an isolated one can only be deactivated.",
+        "Take the frames to the crossing's supplier.",
+    ),
+    Rule(
+        "lc.uncommanded", WARNING, INFERRED, "The functional status changes without a command for it",
+        "The change is one that a command brings about, and there was none or another. The first status of a "
+        "connection needs no command.",
+        "Check whether the crossing was worked locally.",
+    ),
+    Rule(
+        "lc.initial-report", WARNING, _BEHAVIOUR, "The initial report is incomplete",
+        "It holds the functional, monitoring and failure status, and the detection element and obstacle status if "
+        "the crossing has those.",
+        "Take the frames to the crossing's supplier; an interlocking may wait for the missing status.",
+    ),
+    Rule(
+        "lc.configuration", WARNING, INFERRED, "The crossing's configuration changes within a connection",
+        "The number of detection elements changes, or a monitoring value switches to or from 'not applicable'.",
+        "Check how the crossing reports a failed sensor.",
+    ),
+    Rule(
+        "lc.no-effect", NOTE, _BEHAVIOUR, "A command has no effect",
+        "The crossing ignores this command in its present state. SCI-LC has no rejection, so silence is correct.",
+        "Check whether the interlocking takes the crossing for being in another state.",
+    ),
+    Rule(
+        "lc.protection-lost", NOTE, "Eu.DK.646", "The crossing loses its protection",
+        "It goes back from protected to unprotected while it is activated. That is legal, and worth a look.",
+        "Look at the barriers and road lights in the monitoring status.",
+    ),
+    Rule(
+        "lc.unusual", NOTE, INFERRED, "An unusual functional status",
+        "The status leaves out a step, or stays 'protected' for 2 s while the barriers are up or the road lights off.",
+        "Check against the crossing's design; it may be intended.",
+    ),
+    Rule(
+        "lc.handover-order", NOTE, INFERRED, "Local operation is handed over in an unusual order",
+        "For each index the usual order is: initiated, allowed, established, returned, no handover. The crossing "
+        "enforces none.",
+        "Check against the operating procedure.",
+    ),
+    Rule(
+        "lc.failure", NOTE, "Eu.Doc.109 sections 3.4.6 to 3.4.9", "The crossing reports a failure",
+        "A failure, a closure time overrun, a fault of hardware, power or barrier, or a failed detection element. "
+        "That is no protocol fault.",
+        "Look in the crossing's diagnostics.",
+    ),
+    Rule(
+        "lc.obstacle", NOTE, "Eu.SCI-LC.PDI.187", "The crossing reports an obstacle",
+        "The obstacle detection sees something in the conflict area. That is no protocol fault.",
+        "If the area was clear, look at the detector.",
+    ),
+)
+# fmt: on

@@ -1,0 +1,201 @@
+"""Runs a capture through every layer."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import BinaryIO
+
+from pcapkit import results
+from pcapkit.capture import Capture
+from pcapkit.errors import CaptureError
+from pcapkit.findings import Findings
+from pcapkit.flows.directory import Census
+from pcapkit.flows.events import Event, Telegram
+from pcapkit.flows.expectations import compare_with_site
+from pcapkit.flows.link import Link
+from pcapkit.rasta import health
+from pcapkit.rasta.end import Context
+from pcapkit.rasta.merge import HOLD
+from pcapkit.rasta.tracker import Samples, Tracker
+from pcapkit.site import Site, settings
+from pcapkit.text import series
+
+PathLike = str | os.PathLike[str]
+Source = PathLike | BinaryIO
+
+BATCH_FRAMES = 32768
+
+
+class Analyser:
+    """One pass over a capture. Memory stays flat, as telegrams go to `on_event` and are not kept."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        site: Site,
+        *,
+        tls_keylog: PathLike | None = None,
+        on_event: Callable[[Event], None] | None = None,
+        on_samples: Callable[[Samples], None] | None = None,
+        digest: bool = False,
+        batch_frames: int = BATCH_FRAMES,
+    ) -> None:
+        self.site = site
+        self.findings = Findings(site.ranking)
+        self.capture = Capture(sources, self.findings, tls_keylog=tls_keylog, batch_frames=batch_frames, digest=digest)
+        self._on_event = on_event
+        self._events: list[tuple[int, Event]] = []
+        self._links: list[Link] = []
+        self._census = Census()
+        self._tracker = Tracker(site, self.findings, self._link, on_samples)
+        self._error: str | None = None
+
+    def _link(self, context: Context) -> Link:
+        self._links.append(Link(context, self.site, self._census, self._events if self._on_event else None))
+        return self._links[-1]
+
+    def run(self, on_batch: Callable[[], None] | None = None) -> results.Analysis:
+        try:
+            for batch in self.capture:
+                self._tracker.feed(batch)
+                self._flush()
+                if on_batch:
+                    on_batch()
+        except CaptureError as error:
+            self._error = str(error)
+        return self.finish()
+
+    def follow(self) -> Iterator[None]:
+        """Analyse a growing stream. Yields several times a second, also while nothing arrives."""
+        frames, heard = 0, time.monotonic_ns()
+        try:
+            for batch in self.capture.live():
+                if batch:
+                    self._tracker.feed(batch)
+                if self.capture.frames != frames:
+                    frames, heard = self.capture.frames, time.monotonic_ns()
+                now = (self.capture.last_time or 0) + time.monotonic_ns() - heard
+                self._tracker.wait_until(now)
+                # What is still held back may yet explain a silence.
+                self._tracker.review(now - HOLD)
+                self._expire()
+                self._flush()
+                yield
+        except CaptureError as error:
+            self._error = str(error)
+
+    def _expire(self) -> None:
+        for link in self._links:
+            link.scope.expire(link.scope.context.clock)
+
+    def _flush(self) -> None:
+        """Connections are worked through one after the other, so put their events back in order."""
+        if self._on_event:
+            events, self._events[:] = sorted(self._events, key=itemgetter(0)), []
+            for _, event in events:
+                self._on_event(event)
+
+    def finish(self) -> results.Analysis:
+        """Close the books. Raises CaptureError if there was nothing to check."""
+        try:
+            self._tracker.wait_until(None)
+            self._flush()
+            self._tracker.finish(self.capture.last_time or 0)
+        except CaptureError as error:
+            self._error = self._error or str(error)
+        self._expire()
+        self._flush()
+        if not self._tracker.connections:
+            raise CaptureError(self._error or self._why_nothing())
+        for connection, link in zip(self._tracker.connections, self._links, strict=True):
+            health.compare_parameters(connection)
+            self._note_unchecked(link)
+        compare_with_site(self.site, self._links, self.findings)
+        if self._error:
+            self.findings.not_checked(f"The rest of the capture: {self._error}")
+        return self.snapshot()
+
+    def _why_nothing(self) -> str:
+        names = self.findings.files
+        where = series(names) if len(names) <= 3 else f"{len(names)} files"
+        if self._tracker.framer.snapped_at is not None:
+            return (
+                f"The snap length cut every RaSTA PDU in {where} short; capture again with whole frames (dumpcap -s 0)."
+            )
+        return f"No RaSTA traffic in {where}: it holds {self.capture.contents()}."
+
+    def _note_unchecked(self, link: Link) -> None:
+        key = link.scope.context.key
+        if not link.telegrams:
+            self.findings.not_checked(f"Telegrams on connection {key}: it carried none.")
+        directory = link.directory
+        protocols = {pdi.protocol for pdi in directory.pdis.values()} | {key[0] for key in directory.entries}
+        for name in sorted(protocol.name for protocol in protocols):
+            if name not in ("SCI-ILS", "SCI-LC"):
+                self.findings.not_checked(f"The behaviour of {name}: its telegrams are decoded, not followed.")
+            elif not any(pdi.established for pdi in directory.pdis.values() if pdi.protocol.name == name):
+                unseen = not directory.complete and not any(pdi.checksum for pdi in directory.pdis.values())
+                if unseen:
+                    self.findings.not_checked(f"The {name} handshake on connection {key}: it is not in the capture.")
+
+    def snapshot(self) -> results.Analysis:
+        """The results so far."""
+        capture = self.capture
+        pdis, boundaries = [], []
+        for link in self._links:
+            key = link.scope.context.key
+            for pdi in link.directory.pdis.values():
+                primary = None if pdi.roles.primary is None else pdi.names[pdi.roles.primary]
+                pdis.append(
+                    results.PdiConnection(
+                        key, pdi.protocol.name, pdi.names, primary, pdi.version, pdi.checksum, pdi.phase, pdi.ending,
+                        pdi.established, tuple(pdi.elements),
+                    )
+                )  # fmt: skip
+            elements = (entry.element for entry in link.directory.entries.values())
+            boundaries += [results.Boundary(key, e.protocol.name, e.name, e.telegrams) for e in elements]
+        return results.Analysis(
+            files=tuple(results.InputFile(file.name, file.frames, file.sha256) for file in capture.files),
+            frames=capture.frames,
+            first_time_ns=capture.first_time,
+            last_time_ns=capture.last_time,
+            telegram_count=sum(link.telegrams for link in self._links),
+            telegrams=(),
+            findings=tuple(self.findings.in_order()),
+            omitted=dict(self.findings.omitted),
+            unchecked=tuple(self.findings.unchecked),
+            connections=tuple(map(health.describe, self._tracker.connections)),
+            pdi_connections=tuple(pdis),
+            boundaries=tuple(boundaries),
+            error=self._error,
+        )
+
+
+def analyse(
+    capture: Source | Iterable[Source],
+    *,
+    config: PathLike | None = None,
+    md4: str | None = None,
+    im: str | None = None,
+    tls_keylog: PathLike | None = None,
+    keep_telegrams: bool = True,
+) -> results.Analysis:
+    """Decode and validate a capture: a file, a folder, a binary stream, or several files that belong together.
+
+    The arguments are those of the command line. Pass `keep_telegrams=False` for a long capture, so that memory
+    stays flat. Raises CaptureError if there is nothing to check, and SiteError for a wrong setting.
+    """
+    single = isinstance(capture, str | os.PathLike) or hasattr(capture, "read")
+    sources: list[Source] = [capture] if single else list(capture)  # type: ignore[list-item, arg-type]
+    telegrams: list[Telegram] = []
+
+    def keep(event: Event) -> None:
+        if isinstance(event, Telegram):
+            telegrams.append(event)
+
+    analyser = Analyser(
+        sources, settings(config, md4, im), tls_keylog=tls_keylog, on_event=keep if keep_telegrams else None
+    )
+    return replace(analyser.run(), telegrams=tuple(telegrams))

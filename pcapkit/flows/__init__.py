@@ -1,0 +1,1 @@
+"""The conversation on top of RaSTA: PDI connections, SCI-ILS boundaries and SCI-LC crossings."""

@@ -1,0 +1,205 @@
+"""The application layer of one RaSTA connection: checks each telegram and hands it to its flow."""
+
+from pcapkit.findings import Finding
+from pcapkit.flows.directory import Census, Directory, Entry
+from pcapkit.flows.events import Answer, Event, Phase, PhaseChange, Sent, Telegram
+from pcapkit.flows.handshake import REPORTER
+from pcapkit.flows.pdi import PdiConnection, Roles
+from pcapkit.flows.scope import Scope
+from pcapkit.rasta.end import Context
+from pcapkit.rasta.pdu import Pdu
+from pcapkit.rules import ERROR, WARNING
+from pcapkit.sci import Problem, check, check_direction, read
+from pcapkit.site.model import Site
+from pcapkit.spec import generic, ils
+from pcapkit.spec.model import HEADER_SIZE, Pattern, Protocol, Role
+
+# A sender gets these wrong in every telegram or in none.
+_ONCE_PER_SENDER = ("telegram.byte-order", "telegram.padding")
+# After these a telegram's fields cannot be relied on.
+_UNREADABLE = ("telegram.length", "telegram.value", "telegram.message-type")
+_STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.VERSION_ASKED)
+
+
+class Link:
+    def __init__(self, context: Context, site: Site, census: Census, events: list[tuple[int, Event]] | None) -> None:
+        """Events go to `events`, if given, each with the position in the capture at which it was delivered."""
+        self.scope = Scope(context, site)
+        self.directory = Directory(self.scope, census, self._phase_changed)
+        self.telegrams = 0
+        self._context = context
+        self._events = events
+        self._manager = site.im
+        self._habits: dict[tuple[object, ...], Finding] = {}
+
+    def connected(self, pdu: Pdu) -> None:
+        self._interrupt(Phase.CLOSED, pdu.ref, pdu.time, "a new RaSTA connection")
+        self.directory.complete = True
+
+    def disconnected(self, pdu: Pdu, finding: Finding | None) -> None:
+        self.scope.expire(self._context.clock)
+        # Telegrams that were on their way may still follow, and are no fault.
+        self._interrupt(Phase.CLOSED, pdu.ref, pdu.time, finding.rule if finding else "the end of the RaSTA connection")
+        self.scope.down = True
+
+    def lost(self, since: Pdu | None) -> None:
+        if since:
+            self.scope.expire(since.time - self._context.skew)
+        down = self.scope.down and since is not None
+        last = since or self._context.ends[0].last or self._context.ends[1].last
+        if not down:
+            self._interrupt(Phase.UNKNOWN, last.ref if last else -1, last.time if last else 0, "loss in the capture")
+        self.directory.complete = False
+
+    def _interrupt(self, phase: Phase, ref: int, time: int, reason: str) -> None:
+        self.scope.down = False
+        self.scope.last_sent = [None, None]
+        for pdi in self.directory.pdis.values():
+            pdi.interrupt(phase, ref, time, reason)
+        self.directory.forget_unowned(None)
+
+    def _phase_changed(self, pdi: PdiConnection, ref: int, time: int, reason: str) -> None:
+        if pdi.phase in _STALE:
+            self.directory.forget_unowned(pdi)
+        if self._events is not None and ref >= 0:
+            context = self._context
+            file, frame = context.findings.locate(ref)
+            change = PhaseChange(
+                file, frame, time, context.key, pdi.protocol.name, pdi.names, pdi.phase, reason, tuple(pdi.elements)
+            )
+            self._events.append((context.position, change))
+
+    def telegram(self, sender: int, raw: bytes, ref: int, time: int) -> None:
+        context, scope, events = self._context, self.scope, self._events
+        content = read(raw)
+        sent = Sent(content, sender, ref, time, time - context.skew)
+        if sent.clock > scope.next_deadline:
+            scope.expire(sent.clock)
+        self.telegrams += 1
+        place = len(events) if events else 0
+        protocol = content.protocol
+        if protocol is None or protocol.pattern is None or len(raw) < HEADER_SIZE:
+            boundary, answer, problems = None, None, check(content)
+            self._report(sent, problems, None)
+        else:
+            boundary, answer, problems = self._route(sent, protocol)
+        scope.last_sent[sender] = sent
+        if events is not None:
+            file, frame = context.findings.locate(ref)
+            telegram = Telegram(
+                file, frame, time, context.key, context.ids[sender], boundary, problems, answer, content
+            )
+            # Before the change of phase that it brought about.
+            events.insert(place, (context.position, telegram))
+
+    def _route(self, sent: Sent, protocol: Protocol) -> tuple[str | None, Answer | None, tuple[Problem, ...]]:
+        content, directory = sent.content, self.directory
+        name = content.boundary
+        end = self._context.ends[sent.side]
+        if end.name is None:
+            end.name = content.sender or None
+        pdi: PdiConnection | None = None
+        entry: Entry | None = None
+        if content.is_generic or protocol.pattern is Pattern.ADJACENT:
+            pdi = directory.pdi(sent, protocol)
+            pdi.telegrams += 1
+            misdirected = self._direction(sent, pdi.roles) if content.is_generic else None
+            if name is not None and protocol is ils.PROTOCOL:
+                entry = directory.boundary(sent, pdi, name)
+        else:
+            misdirected = self._direction(sent, directory.field_roles(protocol))
+            if misdirected or name is None:
+                # The element is named by the side that it is on, whatever the telegram takes it for.
+                from_element = directory.field_roles(protocol).of(sent.side) is Role.SECONDARY
+                known = directory.entries.get((protocol, None, content.sender if from_element else content.receiver))
+                entry = known or directory.entries.get((protocol, None, name or ""))
+                name = entry.element.name if entry else name
+            else:
+                entry = directory.field_element(sent, protocol, name)
+            pdi = entry.pdi if entry else None
+        problems = check(content, pdi.version if pdi else self._shared_version(protocol, name), self._manager)
+        if misdirected:
+            problems += (misdirected,)
+        if problems:
+            self._report(sent, problems, name or (pdi.boundary if pdi else None))
+        if entry:
+            entry.element.telegrams += 1
+        if misdirected or self.scope.down:
+            return name, None, problems
+        if pdi and content.is_generic:
+            return None, pdi.step(sent, lambda: directory.strangers(pdi)), problems
+        return name, self._application(sent, pdi, entry, problems), problems
+
+    def _application(
+        self, sent: Sent, pdi: PdiConnection | None, entry: Entry | None, problems: tuple[Problem, ...]
+    ) -> Answer | None:
+        in_report = False
+        if pdi and pdi.phase is not Phase.ESTABLISHED:
+            if sent.content.type and not pdi.admits(sent, certain=entry is None or entry.certain):
+                return None
+            in_report = pdi.phase in REPORTER
+            if in_report and pdi.report and entry:
+                pdi.report.add(sent, entry.element.name)
+        if entry is None:
+            if pdi and problems:
+                # It may have been meant for any of the boundaries.
+                for element in pdi.elements.values():
+                    element.forget()
+            return None
+        if problems and not _readable(sent, problems):
+            entry.element.forget()
+            return None
+        return entry.element.take(sent, in_report)
+
+    def _shared_version(self, protocol: Protocol, name: str | None) -> int | None:
+        """The PDI version for an element whose connection is not known: the site file's, or one that all have."""
+        for partners in self.scope.site.partners:
+            if partners.protocol == protocol.name and partners.pdi_version and name in (partners.boundaries or ()):
+                return partners.pdi_version
+        versions = {pdi.version for pdi in self.directory.pdis.values() if pdi.protocol is protocol}
+        return versions.pop() if len(versions) == 1 and self.directory.complete else None
+
+    def _direction(self, sent: Sent, roles: Roles) -> Problem | None:
+        kind = sent.content.type
+        if kind is None or kind.sender is Role.EITHER:
+            return None
+        primary = sent.side if kind.sender is Role.PRIMARY else 1 - sent.side
+        if roles.primary is None or (kind is generic.VERSION_COMMAND and not roles.certain):
+            roles.primary, roles.certain = primary, kind is generic.VERSION_COMMAND
+        if primary == roles.primary:
+            return None
+        role = Role.PRIMARY if sent.side == roles.primary else Role.SECONDARY
+        return check_direction(sent.content, role, certain=roles.certain)
+
+    def _report(self, sent: Sent, problems: tuple[Problem, ...], boundary: str | None) -> None:
+        content, scope = sent.content, self.scope
+        sender = content.sender or str(self._context.ends[sent.side])
+        for problem in problems:
+            habit = None
+            if problem.rule in _ONCE_PER_SENDER and (problem.severity is WARNING or content.big_endian):
+                habit = (sent.side, problem.rule, problem.message if problem.rule == "telegram.padding" else "")
+            if habit in self._habits:
+                scope.suspects.add(sent, self._habits[habit], problem.message)
+                continue
+            finding = scope.report(
+                problem.rule,
+                sent,
+                f"{content.name} from {sender}: {problem.message}.",
+                boundary=boundary,
+                severity=problem.severity,
+                requirement=problem.requirement,
+                fault=problem.message,
+            )
+            if habit:
+                self._habits[habit] = finding
+
+
+def _readable(sent: Sent, problems: tuple[Problem, ...]) -> bool:
+    """Whether the flows can take a telegram despite its problems. An older release's value is readable."""
+    content = sent.content
+    if content.type is None or len(content.values) < len(content.layout.fields):
+        return False
+    if any(problem.severity is ERROR and problem.rule in _UNREADABLE for problem in problems):
+        return False
+    # Under a newer PDI version, values and lengths that the tables lack are only notes.
+    return not any(problem.rule in _UNREADABLE for problem in check(content, 1))

@@ -49,5 +49,6 @@ def nearest(word: str, known: Iterable[str]) -> str:
     """A ' Did you mean ...?' to append to a complaint about a name, or nothing."""
     import difflib
 
-    close = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.5)
-    return f" Did you mean '{close[0]}'?" if close else ""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
+    return f" Did you mean '{names[close[0]]}'?" if close else ""

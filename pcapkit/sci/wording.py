@@ -26,7 +26,9 @@ def brief(field: Field, code: int) -> str:
     """One code in a few words; empty if there is nothing to tell."""
     meaning = field.meaning(code)
     if meaning is None:
-        return f"{field.label} 0x{code:02X}"
+        # In the national aspect codes 0xFF is "dark", which matters for the basic aspect only.
+        unlit = code == 0xFF and not field.values and field.name != "basic_aspect_type"
+        return "" if unlit else f"{field.label} 0x{code:02X}"
     if meaning.endswith("not applicable") or meaning in _ALL_IS_WELL:
         return ""
     if not meaning:
@@ -51,7 +53,7 @@ def details(content: Content) -> str:
         elif field.kind is Kind.IDENTIFIER:
             names.append(str(value))
         elif isinstance(value, str):
-            phrases.append(f"{field.label} {value}" if value else "")
+            phrases.append(f"{field.label} {value}" if value.strip("f") else "")
         else:
             phrases.append(f"{field.label} {value}" if field.kind is Kind.NUMBER else brief(field, value))
     return " ".join(filter(None, (*names, ", ".join(filter(None, phrases)))))

@@ -1,0 +1,53 @@
+import shutil
+import sys
+import tempfile
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from pcapkit.capture.writer import write_annotated
+from pcapkit.cli.options import Job, capture_options, conclude
+from pcapkit.cli.output import output_file
+from pcapkit.cli.terminal import remark
+from pcapkit.results import Analysis
+from pcapkit.text import count
+
+
+@click.command()
+@click.option("-o", "--output", type=click.Path(path_type=Path), required=True, metavar="FILE.pcapng")
+@capture_options
+def annotate(job: Job, output: Path) -> None:
+    """Write the capture with each finding as a packet comment.
+
+    The frames are unchanged. In Wireshark, the filter frame.comment shows the findings.
+
+    \b
+    Example:
+      pdi-pcap annotate trace.pcap -o findings.pcapng
+    """
+    with ExitStack() as stack:
+        if "-" in job.captures:
+            # The capture is read twice.
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "stdin"
+            with copy.open("wb") as stream:
+                shutil.copyfileobj(sys.stdin.buffer, stream)
+            job.captures = tuple(str(copy) if each == "-" else each for each in job.captures)
+        files = job.open().capture.files
+        with output_file(output, job.inputs) as stream:
+            analysis = job.run()
+            # By the files found at the start, as a folder now holds the output too.
+            write_annotated([file.path for file in files if file.path], stream, _comments(analysis))
+    remark(f"Wrote {output} with {count(len(analysis.findings), 'finding')} as comments.")
+    conclude(analysis)
+
+
+def _comments(analysis: Analysis) -> dict[tuple[str, int], list[str]]:
+    comments = defaultdict(list)
+    for finding in analysis.findings:
+        # A finding about the capture as a whole goes on its first frame.
+        file = finding.file or next(each.name for each in analysis.files if each.frames)
+        text = f"{finding.rule} ({finding.severity}): {finding.message} [{finding.requirement}]"
+        comments[file, finding.frame or 1].append(text)
+    return comments

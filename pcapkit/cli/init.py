@@ -1,0 +1,36 @@
+import sys
+from pathlib import Path
+
+import click
+
+from pcapkit.cli.options import Job, capture_options, conclude
+from pcapkit.cli.output import output_file
+from pcapkit.cli.terminal import remark
+from pcapkit.errors import PdiPcapError
+from pcapkit.report.draft import site_draft
+
+
+@click.command()
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write a new file, not to stdout."
+)
+@capture_options
+def init(job: Job, output: Path | None) -> None:
+    """Draft a commented site file from a capture.
+
+    \b
+    Example:
+      pdi-pcap init trace.pcap -o site.toml
+    """
+    if output and output.is_file():
+        raise PdiPcapError(f"{output} exists and may hold your own changes; choose another name.")
+    analysis = job.run()
+    lines = "".join(f"{line}\n" for line in site_draft(analysis, job.site.im))
+    if output:
+        with output_file(output, job.inputs) as stream:
+            stream.write(lines.encode())
+        remark(f"Wrote {output}.")
+    else:
+        # In the console's own encoding, which the reader accepts as well as UTF-8.
+        sys.stdout.write(lines)
+    conclude(analysis)

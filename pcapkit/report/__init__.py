@@ -1,0 +1,1 @@
+"""Renders results as text, JSON, CSV, JUnit and HTML. Nothing is judged here."""

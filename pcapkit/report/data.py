@@ -1,0 +1,226 @@
+"""Results as JSON. The keys are promised to users' scripts; docs/output.md lists them."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from pcapkit.findings import Finding
+from pcapkit.flows.events import Telegram
+from pcapkit.report.summary import last_said, pdis_on, phase_of
+from pcapkit.results import Analysis, PdiConnection
+from pcapkit.rules import NOTE, Severity
+from pcapkit.sci import FieldValue
+from pcapkit.text import MILLISECOND, iso_time
+from pcapkit.views.activity import Activity, BoundaryActivity, Spread
+from pcapkit.views.coverage import checklist
+from pcapkit.views.timings import Timings
+
+SCHEMA = 1
+
+Json = dict[str, Any]
+
+
+def _time(nanoseconds: int | None) -> str | None:
+    return None if nanoseconds is None else iso_time(nanoseconds)
+
+
+def _ms(nanoseconds: int | None) -> float | None:
+    return None if nanoseconds is None else round(nanoseconds / MILLISECOND, 3)
+
+
+def _spread(times: Spread) -> Json | None:
+    if not times.count:
+        return None
+    return {"count": times.count, "min": _ms(times.least), "mean": _ms(times.mean), "max": _ms(times.greatest)}
+
+
+def _head(analysis: Analysis) -> Json:
+    return {
+        "schema": SCHEMA,
+        "files": [file.name for file in analysis.files],
+        "frames": analysis.frames,
+        "telegrams": analysis.telegram_count,
+        "first_time": _time(analysis.first_time_ns),
+        "last_time": _time(analysis.last_time_ns),
+    }
+
+
+def finding_json(finding: Finding) -> Json:
+    return {
+        "rule": finding.rule,
+        "severity": finding.severity.value,
+        "file": finding.file,
+        "frame": finding.frame,
+        "time": _time(finding.time_ns),
+        "connection": finding.connection,
+        "boundary": finding.boundary,
+        "message": finding.message,
+        "advice": finding.advice,
+        "requirement": finding.requirement,
+        "related_frames": finding.related_frames,
+        "related_files": finding.related_files,
+    }
+
+
+def verdict_json(analysis: Analysis, fail_on: Severity) -> Json:
+    return {
+        "schema": SCHEMA,
+        "verdict": analysis.verdict_at(fail_on),
+        **_head(analysis),
+        "counts": {severity.value: number for severity, number in analysis.counts().items()},
+        "findings": [finding_json(finding) for finding in analysis.findings],
+        "omitted": [
+            {"rule": rule, "severity": severity.value, "count": number}
+            for (rule, severity), number in sorted(analysis.omitted.items())
+        ],
+        "not_checked": analysis.unchecked,
+    }
+
+
+def _field(field: FieldValue) -> Json:
+    return {"value": field.value} if field.meaning is None else {"value": field.value, "meaning": field.meaning}
+
+
+def telegram_json(telegram: Telegram, *, with_file: bool) -> Json:
+    """`with_file` is for a capture of several files; with one, equal traffic gives equal lines."""
+    return {
+        **({"file": telegram.file} if with_file else {}),
+        "frame": telegram.frame,
+        "time": iso_time(telegram.time_ns),
+        "connection": telegram.connection,
+        "protocol": telegram.protocol,
+        "message_type": telegram.message_type,
+        "name": telegram.name,
+        "sender": telegram.sender,
+        "receiver": telegram.receiver,
+        "boundary": telegram.boundary,
+        "raw": telegram.raw.hex(),
+        "problems": [
+            {"rule": p.rule, "severity": p.severity.value, "message": p.message, "requirement": p.requirement}
+            for p in telegram.problems
+            if p.severity is not NOTE
+        ],
+        "fields": {name: _field(field) for name, field in telegram.fields.items()},
+    }
+
+
+def _place(item: Any) -> Json:
+    return {"file": item.file, "frame": item.frame, "time": iso_time(item.time_ns)}
+
+
+def _pdi(pdi: PdiConnection, activity: Activity) -> Json:
+    record = activity.pdis.get((pdi.connection, pdi.protocol, pdi.ends))
+    return {
+        "protocol": pdi.protocol,
+        "partners": pdi.ends,
+        "primary": pdi.primary,
+        "pdi_version": pdi.version,
+        "checksum": pdi.checksum,
+        "phase": phase_of(pdi, activity).value,
+        "established": pdi.established,
+        "boundaries": pdi.boundaries,
+        "endings": [{**_place(change), "reason": change.reason} for change in (record.endings if record else ())],
+    }
+
+
+def _boundaries(analysis: Analysis, activity: Activity) -> Iterator[BoundaryActivity]:
+    return (boundary for connection in analysis.connections for boundary in activity.on(connection.key))
+
+
+def _name(boundary: BoundaryActivity) -> Json:
+    return {"connection": boundary.connection, "boundary": boundary.name, "protocol": boundary.protocol.name}
+
+
+def _state(boundary: BoundaryActivity) -> list[Json]:
+    return [
+        {
+            **_place(said.telegram),
+            "sender": said.telegram.sender,
+            "name": said.telegram.name,
+            "stale": said.stale,
+            "fields": {name: _field(field) for name, field in said.telegram.fields.items()},
+        }
+        for said in last_said(boundary)
+    ]
+
+
+def _boundary(boundary: BoundaryActivity) -> Json:
+    return {
+        **_name(boundary),
+        "telegrams": [
+            {"sender": sender, "receiver": receiver, "count": number}
+            for (sender, receiver), number in sorted(boundary.directions.items())
+        ],
+        "routes": [
+            {
+                "route": route,
+                "set_by": end,
+                "requests": r.requests,
+                "status": r.status or None,
+                "setup_ms": _spread(r.setup),
+            }
+            for (route, end), r in sorted(boundary.routes.items())
+        ],
+        "closure_ms": _spread(boundary.closure_times),
+        "protection_ms": _spread(boundary.protection_times),
+        "closures": [
+            {**_place(each.first), "protection_ms": _ms(each.protection_ns), "closure_ms": _ms(each.duration_ns)}
+            for each in boundary.closures
+        ],
+        "events": [{**_place(telegram), "event": text} for telegram, text in boundary.events],
+        "state": _state(boundary),
+    }
+
+
+def summary_json(analysis: Analysis, activity: Activity, timings: Timings) -> Json:
+    selected = activity.selection.connections(analysis)
+    connections = [
+        {
+            "connection": connection.key,
+            "state": connection.state,
+            "disconnect_reason": connection.ending or None,
+            "sessions": connection.sessions,
+            "tmax_ms": connection.tmax_ms,
+            "ends": [
+                {
+                    **asdict(end),
+                    "telegrams": activity.telegrams[connection.key, end.id],
+                    "gap_ms": _spread(timings.gaps[number, index]),
+                    "round_trip_ms": _spread(timings.round_trips[number, index]),
+                }
+                for index, end in enumerate(connection.ends)
+            ],
+            "channels": [asdict(channel) for channel in connection.channels],
+            "pdi_connections": [_pdi(pdi, activity) for pdi in pdis_on(analysis, activity, connection.key)],
+            "boundaries": [_boundary(boundary) for boundary in activity.on(connection.key)],
+        }
+        for number, connection in enumerate(analysis.connections)
+        if connection.key in selected
+    ]
+    return {**_head(analysis), "connections": connections}
+
+
+def state_json(analysis: Analysis, activity: Activity) -> Json:
+    return {
+        **_head(analysis),
+        "boundaries": [{**_name(b), "state": _state(b)} for b in _boundaries(analysis, activity)],
+    }
+
+
+def coverage_json(analysis: Analysis, activity: Activity, manager: str | None) -> Json:
+    boundaries = [
+        {
+            **_name(boundary),
+            "telegrams": [
+                {
+                    "message_type": check.type.code,
+                    "name": check.type.name,
+                    "count": sum(check.senders.values()),
+                    "fields": {field.name: [value._asdict() for value in field.values] for field in check.fields},
+                }
+                for check in checklist(boundary, analysis, manager).telegrams
+            ],
+        }
+        for boundary in _boundaries(analysis, activity)
+    ]
+    return {**_head(analysis), "boundaries": boundaries}

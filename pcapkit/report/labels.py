@@ -1,0 +1,93 @@
+"""Names and phrases that every format shares."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from pcapkit.findings import Finding
+from pcapkit.flows.events import Answer, Measure
+from pcapkit.rasta.health import RastaConnection
+from pcapkit.results import Analysis, PdiConnection
+from pcapkit.rules import NOTE, Severity
+from pcapkit.text import count, duration
+from pcapkit.views.activity import Spread
+
+_NUMBERS = re.compile(r"(?<![\w.])[0-9][0-9,.]*(?: m?s\b)?")
+
+
+class Folded(NamedTuple):
+    """A finding, and its recurrences."""
+
+    first: Finding
+    others: list[Finding]
+
+
+def fold(findings: Iterable[Finding]) -> list[Folded]:
+    """Put together findings that differ only in their numbers, and notes that many connections share."""
+    groups: dict[tuple[object, ...], Folded] = {}
+    for finding in findings:
+        if finding.severity is NOTE and finding.rule == "capture.mid-connection":
+            key: tuple[object, ...] = (finding.rule,)
+        else:
+            key = (
+                finding.rule,
+                finding.severity,
+                finding.connection,
+                finding.boundary,
+                _NUMBERS.sub("", finding.message),
+            )
+        if key in groups:
+            groups[key].others.append(finding)
+        else:
+            groups[key] = Folded(finding, [])
+    return list(groups.values())
+
+
+def place(analysis: Analysis, file: str | None, frame: int | None) -> str:
+    """A frame's number, with its file if there are several."""
+    if frame is None:
+        return ""
+    return f"{file}:{frame}" if len(analysis.files) > 1 else str(frame)
+
+
+def related(analysis: Analysis, finding: Finding) -> list[str]:
+    return [place(analysis, *each) for each in zip(finding.related_files, finding.related_frames, strict=True)]
+
+
+def tally(counts: Mapping[Severity, int]) -> str:
+    """Such as "2 errors, 1 note"; empty if there is nothing."""
+    return ", ".join(count(counts[severity], severity.value) for severity in Severity if counts.get(severity))
+
+
+def by_subject(findings: Iterable[Finding]) -> dict[tuple[str | None, str | None], Counter[Severity]]:
+    """How many findings of each severity each (connection, boundary) has."""
+    counts: dict[tuple[str | None, str | None], Counter[Severity]] = {}
+    for finding in findings:
+        counts.setdefault((finding.connection, finding.boundary), Counter())[finding.severity] += 1
+    return counts
+
+
+def connection_name(connection: RastaConnection, arrow: str = "<->") -> str:
+    return f" {arrow} ".join(end.label for end in connection.ends)
+
+
+def connection_state(connection: RastaConnection) -> str:
+    return f"{connection.state}, {connection.ending}" if connection.ending else connection.state
+
+
+def pdi_ends(pdi: PdiConnection) -> tuple[str, str]:
+    """The primary first."""
+    return (pdi.ends[1], pdi.ends[0]) if pdi.primary == pdi.ends[1] else pdi.ends
+
+
+def answer_time(answer: Answer) -> str:
+    lead = {Measure.ESTABLISHMENT: "up in", Measure.ROUTE_SETUP: "set in", Measure.PROTECTION: "protected in"}
+    return f"{lead.get(answer.measure, 'after')} {duration(answer.elapsed_ns)}"
+
+
+def spread(times: Spread) -> str:
+    if not times.count:
+        return "-"
+    least, mean, greatest = map(duration, (times.least, times.mean, times.greatest))
+    return mean if least == greatest else f"{mean} ({least} to {greatest})"

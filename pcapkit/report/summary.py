@@ -1,0 +1,210 @@
+"""The text of `summary`, `state` and `coverage`: by connection, then by boundary or crossing."""
+
+from collections.abc import Iterator
+
+from pcapkit.flows.events import Phase, Telegram, content_of
+from pcapkit.rasta.health import RastaConnection
+from pcapkit.report import labels
+from pcapkit.report.ink import Ink
+from pcapkit.report.verdict import heading, health
+from pcapkit.results import Analysis, PdiConnection
+from pcapkit.sci import details
+from pcapkit.text import clock_time, count, duration, series
+from pcapkit.views.activity import Activity, BoundaryActivity, Said
+from pcapkit.views.coverage import TelegramCheck, checklist
+from pcapkit.views.timings import Timings
+
+_CHANNEL_STYLES = {"ok": "good", "degraded": "warning", "dead": "error"}
+
+
+def _connections(analysis: Analysis, activity: Activity) -> Iterator[tuple[int, RastaConnection]]:
+    selected = activity.selection.connections(analysis)
+    return ((number, each) for number, each in enumerate(analysis.connections) if each.key in selected)
+
+
+def _title(connection: RastaConnection, ink: Ink, *more: object) -> str:
+    return ink.join(ink(labels.connection_name(connection, ink.both_ways), "name"), f"RaSTA {connection.key}", *more)
+
+
+def _at(analysis: Analysis, telegram: Telegram) -> str:
+    return f"frame {labels.place(analysis, telegram.file, telegram.frame)}"
+
+
+def pdis_on(analysis: Analysis, activity: Activity, connection: str) -> list[PdiConnection]:
+    wanted = activity.selection.boundaries
+    pdis = [pdi for pdi in analysis.pdi_connections if pdi.connection == connection]
+    return [pdi for pdi in pdis if not wanted or wanted.intersection(pdi.boundaries)]
+
+
+def phase_of(pdi: PdiConnection, activity: Activity) -> Phase:
+    """At the end of the selection."""
+    if not activity.selection.last:
+        return pdi.phase
+    record = activity.pdis.get((pdi.connection, pdi.protocol, pdi.ends))
+    return record.last.phase if record else Phase.UNKNOWN
+
+
+def summary_text(analysis: Analysis, activity: Activity, timings: Timings, ink: Ink) -> Iterator[str]:
+    findings = activity.selection.findings(analysis)
+    counts = labels.by_subject(findings)
+    yield from heading(analysis, ink)
+    for number, connection in _connections(analysis, activity):
+        yield ""
+        yield _title(
+            connection, ink, labels.connection_state(connection), health(counts.get((connection.key, None)), ink)
+        )
+        yield from _rasta(connection, number, activity, timings, ink)
+        for pdi in pdis_on(analysis, activity, connection.key):
+            yield ""
+            yield from _pdi(analysis, pdi, activity, ink, endings=True)
+        for boundary in activity.on(connection.key):
+            yield ""
+            found = health(counts.get((connection.key, boundary.name)), ink)
+            yield "  " + ink.join(ink(boundary.name, "name"), boundary.protocol.name, found)
+            yield from _boundary(analysis, boundary, ink)
+    yield ""
+    total = {severity: sum(each.severity is severity for each in findings) for severity in analysis.counts()}
+    yield f"Findings: {labels.tally(total)}. `validate` explains them." if findings else "No findings."
+
+
+def _rasta(connection: RastaConnection, number: int, activity: Activity, timings: Timings, ink: Ink) -> Iterator[str]:
+    talker = max(connection.ends, key=lambda end: end.pdus)
+    verified = "" if talker.safety_code == "none" else " (verified)" if talker.safety_code_verified else " (unverified)"
+    tmax = f"Tmax {connection.tmax_ms} ms{'' if connection.tmax_configured else ' (assumed)'}"
+    facts = [f"check code {talker.check_code}", f"safety code {talker.safety_code}{verified}", tmax]
+    if connection.sessions > 1:
+        facts.append(count(connection.sessions, "session"))
+    yield from ink.wrap(", ".join(facts), 2)
+    rows: list[tuple[object, ...]] = [
+        tuple(ink(title, "dim") for title in ("From", "PDUs", "Telegrams", "Retr.", "Th", "Longest gap", "Round trip"))
+    ]
+    for index, end in enumerate(connection.ends):
+        gaps = timings.gaps[number, index]
+        rows.append(
+            (
+                end.label,
+                f"{end.pdus:,}",
+                f"{activity.telegrams[connection.key, end.id]:,}",
+                end.retransmissions,
+                f"{end.th_ms} ms" if end.th_ms else "-",
+                duration(gaps.greatest) if gaps.count else "-",
+                labels.spread(timings.round_trips[number, index]),
+            )
+        )
+    yield from ink.table(rows, 2, right=(1, 2, 3, 4, 5))
+    rows = [tuple(ink(title, "dim") for title in ("Channel", "Copies", "Missed", "Damaged", "State"))]
+    for each in connection.channels:
+        path = f"{each.transport} {each.path.replace('>', ink.arrow)}"
+        state = ink(each.state, _CHANNEL_STYLES[each.state])
+        rows.append((path, f"{each.copies:,}", f"{each.missed:,}", f"{each.damaged:,}", state))
+    yield from ink.table(rows, 2, right=(1, 2, 3))
+
+
+def _pdi(analysis: Analysis, pdi: PdiConnection, activity: Activity, ink: Ink, *, endings: bool) -> Iterator[str]:
+    first, second = labels.pdi_ends(pdi)
+    phase = phase_of(pdi, activity)
+    ends = f"{first}{' (primary)' if pdi.primary else ''} {ink.both_ways} {second}"
+    version = "" if pdi.version is None else f"version 0x{pdi.version:02X}"
+    yield "  " + ink.join(
+        ink(f"PDI {pdi.protocol}", "bold"), ends, version, ink(phase, "good" if phase is Phase.ESTABLISHED else "bold")
+    )
+    record = activity.pdis.get((pdi.connection, pdi.protocol, pdi.ends))
+    if endings and (pdi.established or pdi.checksum):
+        checksum = f", checksum {pdi.checksum}" if pdi.checksum else ""
+        yield from ink.wrap(f"established {count(pdi.established, 'time')}{checksum}", 4)
+    changes = list(record.endings) if record else []
+    for change in changes if endings else changes[-1:] if phase in (Phase.CLOSED, Phase.SUSPENDED) else ():
+        yield from ink.wrap(f"ended in frame {labels.place(analysis, change.file, change.frame)} by {change.reason}", 4)
+
+
+def _boundary(analysis: Analysis, boundary: BoundaryActivity, ink: Ink) -> Iterator[str]:
+    directions = (f"{a} {ink.arrow} {b} {number:,}" for (a, b), number in sorted(boundary.directions.items()))
+    rows: list[tuple[object, ...]] = [(ink("Telegrams", "dim"), ", ".join(directions))]
+    lines = []
+    for (route, holder), record in sorted(boundary.routes.items()):
+        setup = f", set in {labels.spread(record.setup)}" if record.setup.count else ""
+        lines.append(
+            f"{route} in {holder}: {count(record.requests, 'request')}{setup}, now {record.status or 'unanswered'}"
+        )
+    rows += _labelled("Routes", lines, ink)
+    lines = []
+    if boundary.closure_times.count > 1:
+        protection = (
+            f", protected in {labels.spread(boundary.protection_times)}" if boundary.protection_times.count else ""
+        )
+        lines.append(
+            f"{boundary.closure_times.count:,} in all, closed for {labels.spread(boundary.closure_times)}{protection}"
+        )
+    for closure in list(boundary.closures)[-5:]:
+        protected = "" if closure.protection_ns is None else f"protected in {duration(closure.protection_ns)}, "
+        closed = "no end seen" if closure.duration_ns is None else f"closed for {duration(closure.duration_ns)}"
+        lines.append(f"{clock_time(closure.first.time_ns)} {_at(analysis, closure.first)}: {protected}{closed}")
+    rows += _labelled("Closures", lines, ink)
+    lines = [f"{clock_time(telegram.time_ns)} {_at(analysis, telegram)}: {text}" for telegram, text in boundary.events]
+    if earlier := boundary.event_count - len(boundary.events):
+        lines.insert(0, f"{earlier:,} earlier ones")
+    rows += _labelled("Events", lines, ink)
+    states = [said.telegram for said in last_said(boundary) if not said.is_request]
+    lines = [f"{t.sender}: {t.name}: {details(content_of(t))}" for t in states if t.name != "Route Status"]
+    yield from ink.table(rows + _labelled("Last state", lines, ink), 4)
+
+
+def _labelled(label: str, lines: list[str], ink: Ink) -> list[tuple[object, ...]]:
+    return [(ink("" if number else label, "dim"), line) for number, line in enumerate(lines)]
+
+
+def last_said(boundary: BoundaryActivity) -> list[Said]:
+    return sorted(
+        boundary.last.values(), key=lambda s: (s.telegram.sender, s.is_request, s.telegram.name, s.telegram.raw)
+    )
+
+
+def state_text(analysis: Analysis, activity: Activity, ink: Ink) -> Iterator[str]:
+    yield from heading(analysis, ink)
+    stale = False
+    for _, connection in _connections(analysis, activity):
+        yield ""
+        yield _title(connection, ink)
+        for pdi in pdis_on(analysis, activity, connection.key):
+            yield from _pdi(analysis, pdi, activity, ink, endings=False)
+        for boundary in activity.on(connection.key):
+            yield ""
+            yield "  " + ink.join(ink(boundary.name, "name"), boundary.protocol.name)
+            rows = []
+            for said in last_said(boundary):
+                telegram, stale = said.telegram, stale or said.stale
+                when = ink(f"{_at(analysis, telegram)}{'*' if said.stale else ''}", "dim")
+                rows.append((telegram.sender, when, telegram.name, details(content_of(telegram))))
+            yield from ink.table(rows, 4)
+    if stale:
+        yield ""
+        yield ink("* Said before the PDI connection ended, or before a loss in the capture.", "dim")
+
+
+def coverage_text(analysis: Analysis, activity: Activity, manager: str | None, ink: Ink) -> Iterator[str]:
+    yield from heading(analysis, ink)
+    for _, connection in _connections(analysis, activity):
+        for boundary in activity.on(connection.key):
+            checks = checklist(boundary, analysis, manager)
+            score = "{} of {} telegrams, {} of {} values".format(*checks.telegram_score, *checks.value_score)
+            yield ""
+            name = labels.connection_name(connection, ink.both_ways)
+            yield ink.join(ink(boundary.name, "name"), boundary.protocol.name, name, ink(score, "bold"))
+            for check in sorted(checks.telegrams, key=lambda each: not each.senders):
+                yield from _check(check, ink)
+    if not activity.boundaries:
+        yield "No boundary or crossing has a telegram here."
+
+
+def _check(check: TelegramCheck, ink: Ink) -> Iterator[str]:
+    name = f"{check.type.name}{' (command)' if check.type.is_command and 'Request' not in check.type.name else ''}"
+    if not check.senders:
+        yield "  " + ink.join("[ ]", name, between=" ")
+        return
+    senders = series(f"{number:,} from {sender}" for sender, number in sorted(check.senders.items()))
+    yield "  " + ink.join(ink("[x]", "good"), ink(name, "bold"), ink(f" {senders}", "dim"), between=" ")
+    for field in check.fields:
+        yield from ink.wrap(field.label, 6, "dim")
+        for mark, seen in (("[x]", True), ("[ ]", False)):
+            if values := [value.meaning for value in field.values if value.seen is seen]:
+                yield from ink.wrap(f"{mark} {'; '.join(values)}", 8, hanging=4)

@@ -1,0 +1,102 @@
+"""The text of `validate`, and findings wherever they are printed."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from pcapkit.findings import Finding
+from pcapkit.report import labels
+from pcapkit.report.ink import Ink, Painted
+from pcapkit.results import Analysis
+from pcapkit.rules import NOTE, Severity
+from pcapkit.text import clock_time, count, duration, iso_time, series
+
+_FULL_OVERVIEW = 30  # rows; past this only connections with findings are listed
+_FRAMES_LISTED = 8
+
+
+def heading(analysis: Analysis, ink: Ink) -> Iterator[str]:
+    names = [file.name for file in analysis.files]
+    title = series(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"
+    facts = f"{count(analysis.frames, 'frame')}, {count(analysis.telegram_count, 'telegram')}"
+    if analysis.first_time_ns is not None and analysis.last_time_ns is not None:
+        start = iso_time(analysis.first_time_ns)[:19].replace("T", " ")
+        facts += f", {duration(analysis.last_time_ns - analysis.first_time_ns)} from {start} UTC"
+    yield ink.join(ink(title, "bold"), facts)
+
+
+def health(counts: Mapping[Severity, int] | None, ink: Ink) -> Painted:
+    worst = next((severity for severity in Severity if counts and counts.get(severity)), None)
+    return ink(labels.tally(counts), worst.value) if counts and worst else ink("ok", "good")
+
+
+def overview(analysis: Analysis, ink: Ink) -> Iterator[str]:
+    counts = labels.by_subject(analysis.findings)
+    troubled = {finding.connection for finding in analysis.findings if finding.severity is not NOTE}
+    crowded = len(analysis.connections) + len(analysis.boundaries) > _FULL_OVERVIEW
+    shown = [each for each in analysis.connections if not crowded or each.key in troubled]
+    rows: list[tuple[object, ...]] = []
+    for connection in shown:
+        boundaries = sorted((b for b in analysis.boundaries if b.connection == connection.key), key=lambda b: b.name)
+        named = {boundary.name for boundary in boundaries}
+        own = sum((c for (key, name), c in counts.items() if key == connection.key and name not in named), Counter())
+        title = ink(labels.connection_name(connection, ink.both_ways), "name")
+        rows.append((title, f"RaSTA {connection.key}", connection.state, health(own, ink)))
+        for each in boundaries:
+            found = counts.get((connection.key, each.name))
+            rows.append((f"  {each.name}", each.protocol, count(each.telegrams, "telegram"), health(found, ink)))
+    yield from ink.table(rows)
+    if hidden := len(analysis.connections) - len(shown):
+        yield ink(f"{count(hidden, 'connection')} without errors or warnings; `summary` lists them.", "dim")
+
+
+def finding_lines(analysis: Analysis, finding: Finding, ink: Ink, others: list[Finding] | None = None) -> Iterator[str]:
+    where = f"frame {labels.place(analysis, finding.file, finding.frame)}" if finding.frame is not None else ""
+    yield ink.join(
+        ink(finding.severity, finding.severity.value),
+        ink(finding.rule, "bold"),
+        where,
+        clock_time(finding.time_ns) if finding.time_ns is not None else "",
+        ink(finding.boundary or "", "name"),
+        ink(f"[{finding.requirement}]", "dim"),
+    )
+    yield from ink.wrap(finding.message, 2)
+    if others:
+        frames = [labels.place(analysis, each.file, each.frame) for each in others if each.frame is not None]
+        yield from ink.wrap(f"{len(others) + 1:,} times in all{_frames(', also in', frames)}.", 2)
+    elif finding.related_frames:
+        yield from ink.wrap(f"{_frames('See also', labels.related(analysis, finding))}.", 2, "dim")
+    if finding.severity is not NOTE:
+        yield from ink.wrap(f"Next: {finding.advice}", 2, "dim")
+
+
+def _frames(lead: str, frames: list[str]) -> str:
+    if not frames:
+        return ""
+    listed = frames if len(frames) <= _FRAMES_LISTED else [*frames[:_FRAMES_LISTED], "more"]
+    return f"{lead} frame{'s' if len(frames) > 1 else ''} {series(listed)}"
+
+
+def closing(analysis: Analysis, fail_on: Severity, ink: Ink) -> Iterator[str]:
+    for (rule, severity), number in sorted(analysis.omitted.items()):
+        yield ink(f"{number:,} more of {rule} ({severity}) are counted but not listed.", "dim")
+    if analysis.unchecked:
+        yield ink("Not checked", "bold")
+        for item in analysis.unchecked:
+            yield from ink.wrap(f"- {item}", 2, hanging=2)
+        yield ""
+    verdict = analysis.verdict_at(fail_on)
+    yield ink.join(
+        ink(verdict.upper(), "good" if verdict == "pass" else "error"), labels.tally(analysis.counts()) or "no findings"
+    )
+
+
+def verdict_text(analysis: Analysis, fail_on: Severity, ink: Ink) -> Iterator[str]:
+    yield from heading(analysis, ink)
+    yield ""
+    yield from overview(analysis, ink)
+    yield ""
+    # Notes come first, so that what matters stands next to the verdict.
+    for first, others in sorted(labels.fold(analysis.findings), key=lambda group: group.first.severity is not NOTE):
+        yield from finding_lines(analysis, first, ink, others)
+        yield ""
+    yield from closing(analysis, fail_on, ink)

@@ -1,0 +1,1 @@
+"""Scripts for developing pdi-pcap. They are not installed."""

@@ -1,0 +1,90 @@
+-- Finding RaSTA in UDP, TCP, TLS and DTLS. It has no port of its own.
+
+local rasta = protocols.rasta
+local SIGNATURE_SIZE = pdus.SIGNATURE_SIZE
+local captured_len, reported_len, raw_bytes = Tvb.len, Tvb.reported_len, Tvb.raw
+local TCP = 2 -- pinfo.port_type, also inside TLS
+
+local function dissect_datagram(tvb, pinfo, root, raw, decrypted)
+    packet.dissect(tvb, pinfo, root, 0, raw, reported_len(tvb), not decrypted)
+end
+
+-- PDUs follow each other with nothing between them. After a gap in the capture, skip to the next that looks right.
+local function dissect_stream(tvb, pinfo, root, raw)
+    local offset, sent = 0, reported_len(tvb)
+    local can_wait = pinfo.can_desegment > 0 and #raw == sent
+    while offset < #raw do
+        local size = pdus.signature(raw, offset)
+        local incomplete = offset + (size or SIGNATURE_SIZE) > #raw
+        if incomplete and can_wait then
+            pinfo.desegment_offset = offset
+            pinfo.desegment_len = size and offset + size - #raw or DESEGMENT_ONE_MORE_SEGMENT
+            return
+        elseif size then
+            packet.dissect(tvb, pinfo, root, offset, raw:sub(offset + 1, offset + size), size)
+        end
+        offset = offset + (size or 1)
+    end
+end
+
+function rasta.dissector(tvb, pinfo, root)
+    local captured = captured_len(tvb)
+    if captured == 0 then return 0 end
+    local dissect = pinfo.port_type == TCP and dissect_stream or dissect_datagram
+    dissect(tvb, pinfo, root, raw_bytes(tvb))
+    return captured
+end
+
+local function announced_size(tvb)
+    return captured_len(tvb) >= SIGNATURE_SIZE and pdus.signature(raw_bytes(tvb, 0, SIGNATURE_SIZE), 0)
+end
+
+-- A conversation that has shown RaSTA stays ours, so that its damaged and split PDUs arrive here too.
+local function try_udp(tvb, pinfo, root)
+    if announced_size(tvb) ~= reported_len(tvb) then return false end
+    pinfo.conversation = rasta
+    dissect_datagram(tvb, pinfo, root, raw_bytes(tvb))
+    return true
+end
+
+local function try_tcp(tvb, pinfo, root)
+    if not announced_size(tvb) then return false end
+    pinfo.conversation = rasta
+    dissect_stream(tvb, pinfo, root, raw_bytes(tvb))
+    return true
+end
+
+-- Here the conversation must remain with TLS, so we remember for ourselves from which frame on it is RaSTA.
+local secured = {}
+
+local function try_decrypted(tvb, pinfo, root)
+    local flow = table.concat({ tostring(pinfo.src), pinfo.src_port, tostring(pinfo.dst), pinfo.dst_port }, " ")
+    if not (secured[flow] and secured[flow] <= pinfo.number) then
+        if not announced_size(tvb) then return false end
+        secured[flow] = pinfo.number
+    end
+    local dissect = pinfo.port_type == TCP and dissect_stream or dissect_datagram
+    if captured_len(tvb) > 0 then dissect(tvb, pinfo, root, raw_bytes(tvb), true) end
+    return true
+end
+
+local complained
+
+function rasta.init()
+    secured = {}
+    connections.reset()
+    local complaint = settings.read()
+    if complaint and complaint ~= complained then report_failure("pdi.lua: " .. complaint) end
+    complained = complaint
+end
+
+protocols.register()
+rasta:register_heuristic("udp", try_udp)
+rasta:register_heuristic("tcp", try_tcp)
+rasta:register_heuristic("tls", try_decrypted)
+rasta:register_heuristic("dtls", try_decrypted)
+for _, name in ipairs({ "udp.port", "tcp.port", "tls.port" }) do
+    DissectorTable.get(name):add_for_decode_as(rasta)
+end
+
+set_plugin_info({ version = catalogue.version, description = "EULYNX SCI telegrams over RaSTA, from pdi-pcap" })

@@ -77,7 +77,9 @@ def main() -> None:
             if not any(target.iterdir()):
                 seed(target, scratch)
         warnings.simplefilter("error")  # an overflow in NumPy is a fault too
-        atheris.Setup([sys.argv[0], "-timeout=10", *sys.argv[1:]], lambda data: one_input(data, scratch))
+        # Under atheris the process grows by some 20 kB a run; the same inputs without it stay flat.
+        flags = ["-timeout=10", "-max_len=6000", "-rss_limit_mb=4096"]
+        atheris.Setup([sys.argv[0], *flags, *sys.argv[1:]], lambda data: one_input(data, scratch))
         atheris.Fuzz()
 
 

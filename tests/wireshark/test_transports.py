@@ -72,6 +72,8 @@ def test_pdus_split_over_tls_records(tshark, tmp_path):
     ]
     [capture] = FORMS["TLS 1.3, embedded secrets"](story, tmp_path)
     assert boundaries(tshark, capture) == boundaries(tshark, capture, "-2") == BOUNDARIES
+    chosen = ("-d", "tls.port==8888,pdi_rasta", "--disable-heuristic", "pdi_rasta_tls")
+    assert boundaries(tshark, capture, *chosen) == BOUNDARIES
 
 
 @pytest.mark.parametrize(("transport", "carry"), [("udp", over_udp), ("tcp", over_tcp)])

@@ -1,12 +1,12 @@
--- Finding RaSTA in UDP, TCP, TLS and DTLS. It has no port of its own.
+-- Finding RaSTA in UDP, TCP and TLS. It has no port of its own.
 
 local rasta = protocols.rasta
 local SIGNATURE_SIZE = pdus.SIGNATURE_SIZE
 local captured_len, reported_len, raw_bytes = Tvb.len, Tvb.reported_len, Tvb.raw
 local TCP = 2 -- pinfo.port_type, also inside TLS
 
-local function dissect_datagram(tvb, pinfo, root, raw, decrypted)
-    packet.dissect(tvb, pinfo, root, 0, raw, reported_len(tvb), not decrypted)
+local function dissect_datagram(tvb, pinfo, root, raw)
+    packet.dissect(tvb, pinfo, root, 0, raw, reported_len(tvb), true)
 end
 
 -- PDUs follow each other with nothing between them. After a gap in the capture, skip to the next that looks right.
@@ -57,14 +57,13 @@ end
 -- Here the conversation must remain with TLS, so we remember for ourselves from which frame on it is RaSTA.
 local secured = {}
 
-local function try_decrypted(tvb, pinfo, root)
+local function try_tls(tvb, pinfo, root)
     local flow = table.concat({ tostring(pinfo.src), pinfo.src_port, tostring(pinfo.dst), pinfo.dst_port }, " ")
     if not (secured[flow] and secured[flow] <= pinfo.number) then
         if not announced_size(tvb) then return false end
         secured[flow] = pinfo.number
     end
-    local dissect = pinfo.port_type == TCP and dissect_stream or dissect_datagram
-    if captured_len(tvb) > 0 then dissect(tvb, pinfo, root, raw_bytes(tvb), true) end
+    if captured_len(tvb) > 0 then dissect_stream(tvb, pinfo, root, raw_bytes(tvb)) end
     return true
 end
 
@@ -81,8 +80,7 @@ end
 protocols.register()
 rasta:register_heuristic("udp", try_udp)
 rasta:register_heuristic("tcp", try_tcp)
-rasta:register_heuristic("tls", try_decrypted)
-rasta:register_heuristic("dtls", try_decrypted)
+rasta:register_heuristic("tls", try_tls)
 for _, name in ipairs({ "udp.port", "tcp.port", "tls.port" }) do
     DissectorTable.get(name):add_for_decode_as(rasta)
 end

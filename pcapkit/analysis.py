@@ -76,7 +76,7 @@ class Analyser:
                     self._tracker.feed(batch)
                 if self.capture.frames != frames:
                     frames, heard = self.capture.frames, time.monotonic_ns()
-                now = (self.capture.last_time or 0) + time.monotonic_ns() - heard
+                now = self.capture.now + time.monotonic_ns() - heard
                 self._tracker.wait_until(now)
                 # What is still held back may yet explain a silence.
                 self._tracker.review(now - HOLD)
@@ -102,7 +102,7 @@ class Analyser:
         try:
             self._tracker.wait_until(None)
             self._flush()
-            self._tracker.finish(self.capture.last_time or 0)
+            self._tracker.finish(self.capture.now)
         except CaptureError as error:
             self._error = self._error or str(error)
         self._expire()

@@ -37,6 +37,7 @@ class Capture:
         self.frames = 0
         self.first_time: int | None = None
         self.last_time: int | None = None
+        self.now = 0  # the time of the frame read last; before `last_time` if the clock was set back
         findings.files = [file.name for file in self.files]
         for reason in skipped:
             findings.add("capture.skipped", None, f"Skipped: {reason}")
@@ -83,7 +84,7 @@ class Capture:
             with closing(runs):
                 for frames in runs:
                     if frames is None:
-                        yield self._dissector.idle((self.last_time or 0) + monotonic_ns() - arrival)
+                        yield self._dissector.idle(self.now + monotonic_ns() - arrival)
                     else:
                         yield from self._divided(frames, self._dissector.dissect(frames))
                         arrival = monotonic_ns()
@@ -104,6 +105,7 @@ class Capture:
             times = times[frames.timed[first : first + step]]
             if len(times):
                 self.first_time = int(times[0]) if self.first_time is None else self.first_time
+                self.now = int(times[-1])
                 self.last_time = max(self.last_time or 0, int(times.max()))
             yield whole if shares == 1 else _between(whole, start, self.frames)
 

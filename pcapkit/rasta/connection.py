@@ -16,7 +16,7 @@ from pcapkit.rasta.timing import ClockJump, Timing
 from pcapkit.rules import WARNING
 from pcapkit.site.model import Site
 from pcapkit.spec.rasta import EULYNX_NSENDMAX, PduType
-from pcapkit.text import MILLISECOND
+from pcapkit.text import MILLISECOND, count
 
 # A receiver drops a PDU whose sequence number is further ahead than this.
 _PLAUSIBLE_STEP = 10 * EULYNX_NSENDMAX
@@ -107,6 +107,8 @@ class Connection:
             self.channels.carried(own.end, pdu, paths, new=False)
         elif not self._from_last_session(own, other, pdu):
             self._place(own, other, pdu, raw, paths)
+        if not own.end.settled:
+            context.last_copy = pdu.time - context.skew
 
     def _damaged(self, own: _Sender, pdu: Pdu, paths: set[int], rule: str, fault: str) -> None:
         context, last = self.context, own.end.last
@@ -237,6 +239,8 @@ class Connection:
         contiguous = last is not None and ahead(pdu.sn, last.sn) == 1
         if last:
             self._follow(own, other, pdu, last, contiguous)
+        elif session.client and pdu.type >= PduType.RETRANSMISSION_REQUEST:
+            self._set_up_unseen(session, end, pdu)
         own.integrity.spoiled = None
         seen_late = other.timing.test_claim(pdu)
         if pdu.type != PduType.CONNECTION_REQUEST and (session.up or pdu.cs):
@@ -260,6 +264,18 @@ class Connection:
                 context.listener.lost(pdu)
         end.pdus += 1
         end.last, end.clock, end.settled = pdu, pdu.time - context.skew, True
+
+    def _set_up_unseen(self, session: Session, end: End, pdu: Pdu) -> None:
+        """An end's first PDU in the capture is not its part of the set-up."""
+        if end is session.client:
+            # A capture may well begin between the request and the response.
+            missing = ahead(pdu.sn, session.response.cs) - 1 if session.response else 0
+        else:
+            missing = pdu.rsn
+        if missing > 0:
+            self.context.listener.lost(None)
+            message = f"The capture lacks the first {count(missing, 'PDU')} of this connection from {end}."
+            self.context.report("capture.loss", pdu, message)
 
     def _follow(self, own: _Sender, other: _Sender, pdu: Pdu, last: Pdu, contiguous: bool) -> None:
         """Hold a PDU against the last one from its sender."""

@@ -60,6 +60,7 @@ class Context:
         self.first: Pdu | None = None
         self.position = 0  # of the PDU in hand
         self.skew = 0  # the sum of the jumps of the capture's clock
+        self.last_copy = 0  # when a late or damaged copy last came, which is a sign of life too
         self.cause: Finding | None = None
         self._said: set[object] = set()
 

@@ -220,7 +220,7 @@ class Sessions:
             return
         self._one_end_silent()
         last = max(context.ends, key=lambda end: end.clock)
-        quiet = now - context.skew - last.clock
+        quiet = now - context.skew - max(last.clock, context.last_copy)
         if session.failure or last.last is None or quiet <= self._patience(last) or self._never_answered(None):
             return
         heard = any(timing.estimated_th_ms for timing in self._timings) or context.settings.tmax_ms

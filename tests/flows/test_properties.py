@@ -1,0 +1,221 @@
+"""What must hold for any part of a healthy capture, and for any capture at all."""
+
+import random
+from dataclasses import asdict
+from functools import cache
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pcapkit.errors import CaptureError
+from pcapkit.rasta.connection import Connection
+from pcapkit.report.data import summary_json
+from pcapkit.report.ink import Ink
+from pcapkit.report.summary import coverage_text, summary_text
+from pcapkit.spec import generic, ils, lc
+from pcapkit.spec.model import Kind
+from pcapkit.views.activity import Activity
+from pcapkit.views.timings import Timings
+from tests.support import stories
+from tests.support.traffic import DATA, HEARTBEAT, MS, Ils, Lc, Outcome, Wire, flip, ident
+
+HEALTHY = {
+    story.__name__: cache(lambda story=story: story().records)
+    for story in (stories.interlockings, stories.crossings, stories.older_crossing, stories.wrapping)
+}
+each_story = pytest.mark.parametrize("name", HEALTHY)
+quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+
+
+def only_of_the_capture(outcome):
+    """An older value is a warning when the version check is missing."""
+    return [
+        each for each in outcome.serious if not each[0].startswith("capture.") and each[0] != "telegram.value"
+    ] == []
+
+
+@each_story
+def test_whole_it_has_no_warning(name):
+    assert not Outcome(HEALTHY[name]()).serious
+
+
+@each_story
+def test_starting_at_any_frame(name):
+    records = HEALTHY[name]()
+    for start in range(1, len(records)):
+        outcome = Outcome(records[start:])
+        assert not outcome.errors and only_of_the_capture(outcome), (start, outcome.serious)
+
+
+@each_story
+def test_ending_at_any_frame(name):
+    records = HEALTHY[name]()
+    for end in range(1, len(records)):
+        assert not Outcome(records[:end]).serious, end
+
+
+@each_story
+def test_dropping_any_pdu(name):
+    records = HEALTHY[name]()
+    for first in range(0, len(records), 2):
+        outcome = Outcome(records[:first] + records[first + 2 :])
+        others = {rule for rule, _ in outcome.serious} - {
+            "capture.loss",
+            "rasta.restart",
+            "rasta.gap",
+            "telegram.value",
+        }
+        assert not outcome.errors and not others, (first, outcome.serious)
+
+
+@each_story
+@quick
+@given(st.data())
+def test_dropping_any_stretches(name, data):
+    records = list(HEALTHY[name]())
+    for _ in range(3):
+        start = data.draw(st.integers(1, len(records) - 1))
+        del records[start : start + data.draw(st.integers(1, len(records) // 4))]
+    assert not Outcome(records).errors
+
+
+def mangled(records, chance):
+    records = list(records)
+    for _ in range(chance.randrange(8)):
+        at, span = chance.randrange(len(records) - 1), chance.randrange(1, 40)
+        time, source, destination, payload = records[at]
+        match chance.randrange(7):
+            case 0:
+                del records[at : at + span // 8 + 1]
+            case 1:
+                damage = flip(chance.randrange(len(payload)), 1 << chance.randrange(8))
+                records[at] = (time, source, destination, damage(payload))
+            case 2:
+                records.insert(at + span, records.pop(at))
+            case 3:
+                records.insert(at + span, records[at])
+            case 4:
+                shift = chance.choice((-40_000, -1500, 1500, 40_000)) * MS
+                records[at:] = [(each[0] + shift, *each[1:]) for each in records[at:]]
+            case 5:
+                records[at : at + 3 * span] = [each for each in records[at : at + 3 * span] if each[1][1] % 2]
+            case 6:
+                records[at] = (time, source, destination, payload[: chance.randrange(1, len(payload))])
+    return records
+
+
+def everything(outcome):
+    return list(map(asdict, outcome.findings)), outcome.events, outcome.analysis.connections, outcome.analysis.unchecked
+
+
+_site = cache(stories.whole_site)
+
+
+@quick
+@given(st.integers(0, 1 << 32), st.sampled_from([1, 2, 3, 7, 16, 50, 200]))
+def test_the_batch_size_changes_nothing(seed, size):
+    records = mangled(_site()[: 100 * size + 60], random.Random(seed))
+    assert everything(Outcome(records, batch_frames=size)) == everything(Outcome(records))
+
+
+def test_one_frame_at_a_time_through_a_whole_faulty_capture():
+    records = mangled(_site(), random.Random(5))
+    whole = Outcome(records)
+    assert whole.serious
+    assert everything(Outcome(records, batch_frames=1)) == everything(whole)
+
+
+def unruly(chance):
+    """Partners whose codes are right and whose header fields now and then are not."""
+    wire = (
+        Ils(Wire(first=(chance.getrandbits(32), 2**32 - 30)).connect(nsendmax=chance.choice((3, 20)))).establish().wire
+    )
+    wire.wait(2)
+    for _ in range(chance.randrange(1, 12)):
+        side = chance.randrange(2)
+        usual = {
+            "sn": wire.sn[side],
+            "rsn": wire.rsn[side] + 300,
+            "cs": wire.heard[side][0],
+            "cts": wire.heard[side][1],
+        }
+        usual["ts"] = wire.origin[side] + wire.ms
+        name = chance.choice(list(usual))
+        fields = (
+            {name: usual[name] + chance.choice((-300, -2, -1, 0, 1, 2, 900, 2500))} if chance.random() < 0.6 else {}
+        )
+        kind = chance.choice((HEARTBEAT,) * 6 + (DATA,) * 3 + (6200, 6201, 6212, 6213, 6216, 6241))
+        body = {6200: b"0303\5" + bytes(9), 6201: b"0303\5" + bytes(9), 6216: b"\0\0\4\0"}.get(kind, b"")
+        wire.pdu(side, kind, b"\3\0abc" if kind >= DATA else body, heard=chance.random() < 0.8, **fields)
+        wire.wait(chance.choice((0, 0.1, 0.8, 2.5)), silent=[chance.randrange(8)], unheard=[chance.randrange(8)])
+    return wire.records
+
+
+@settings(quick, max_examples=150)
+@given(st.integers(0, 1 << 32))
+def test_passing_over_ordinary_pdus_changes_nothing(seed):
+    chance = random.Random(seed)
+    records = unruly(chance) if seed % 2 else mangled(_site(), chance)
+    in_bulk = everything(Outcome(records))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Connection, "steady", lambda self, limits: False)
+        assert everything(Outcome(records)) == in_bulk
+
+
+def test_most_of_a_healthy_capture_is_passed_over(monkeypatch):
+    fed, feed = [], Connection.feed
+    monkeypatch.setattr(Connection, "feed", lambda self, *pdu: (fed.append(pdu), feed(self, *pdu)))
+    records = Ils().establish().wire.wait(100).records
+    assert not Outcome(records).findings
+    assert len(fed) < len(records) / 2 / 10
+
+
+def babble(chance):
+    """Any telegram of the catalogue at any time from either side, mostly well-formed."""
+    wire = Wire(th=5000).connect()
+    partners = [Ils(wire), Lc(wire), Lc(wire, "LC_2", "ROAD_2")]
+    for each in partners:
+        if chance.random() < 0.8:
+            each.establish(version=chance.choice((1, 3, 4, 4, 4, 5)))
+    for _ in range(60):
+        each = chance.choice(partners)
+        is_generic = chance.random() < 0.15
+        kind = chance.choice(
+            generic.TELEGRAMS if is_generic else (ils if each.protocol == 1 else lc).PROTOCOL.telegrams
+        )
+        payload = b""
+        for field in kind.fields:
+            if field.kind is Kind.IDENTIFIER:
+                payload += ident(chance.choice(("B12", "B12", "B12", "R7")))
+            elif field.kind is Kind.COUNT:
+                payload += b"\2"
+            else:
+                codes = [value.code for value in field.values] if chance.random() < 0.97 else []
+                payload += bytes(chance.choice(codes or [0, 0x77]) for _ in range(field.size or 2))
+        if chance.random() < 0.05:
+            payload = (payload + b"\1")[: chance.randrange(len(payload) + 2)]
+        side = {"primary": 0, "secondary": 1}.get(kind.sender if chance.random() < 0.97 else "", chance.randrange(2))
+        say = each.generic if is_generic or each.protocol == 1 else each.say
+        say(side, kind.code, *payload, on=None if chance.random() < 0.98 else [])
+        wire.wait(chance.choice((0, 0, 0, 1, 12)))
+    return wire.records
+
+
+@settings(quick, max_examples=120)
+@given(st.integers(0, 1 << 32))
+def test_any_conversation_is_analysed_and_shown(seed):
+    chance = random.Random(seed)
+    records = babble(chance)[chance.choice((0, 0, 30)) :]
+    try:
+        outcome = Outcome(records)
+    except CaptureError as error:
+        pytest.fail(str(error))
+    activity = Activity()
+    for event in outcome.events:
+        activity.add(event)
+    assert len(outcome.telegrams) == sum(record[3][10] == DATA % 256 for record in records) // 2
+    assert all(finding.message.endswith(".") and "None" not in finding.message for finding in outcome.findings)
+    assert summary_json(outcome.analysis, activity, Timings())["connections"]
+    assert list(summary_text(outcome.analysis, activity, Timings(), Ink()))
+    assert list(coverage_text(outcome.analysis, activity, None, Ink()))

@@ -1,0 +1,51 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from pcapkit.rasta.connection import Connection
+from pcapkit.rules import RULES
+from tests.rules import ils_cases, lc_cases, pdi_cases, rasta_cases
+
+CASES = [*rasta_cases.CASES, *pdi_cases.CASES, *ils_cases.CASES, *lc_cases.CASES]
+
+each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.rule}-{case.story.__name__}")
+
+
+@each_case
+def test_the_fault_is_found_on_its_frame_with_little_else(case):
+    outcome, frame = case.run(fault=True)
+    frames = frame if isinstance(frame, list | range) else [frame]
+    found = [finding for finding in outcome.of(case.rule) if finding.frame in frames]
+    assert found, [(f.rule, f.frame, f.message) for f in outcome.findings]
+    assert found[0].severity == (case.severity or RULES[case.rule].severity)
+    for words in case.says:
+        assert words in found[0].message
+    assert len(outcome.serious) <= 3
+    assert {rule for rule, _ in outcome.serious} <= {case.rule, *case.also}
+
+
+@each_case
+def test_the_near_miss_passes(case):
+    outcome, _ = case.run(fault=False)
+    assert not outcome.of(case.rule)
+    assert {rule for rule, _ in outcome.serious} <= set(case.also)
+
+
+@each_case
+def test_the_plain_state_machine_finds_the_same(case, monkeypatch):
+    in_bulk, _ = case.run(fault=True)
+    monkeypatch.setattr(Connection, "steady", lambda self, limits: False)
+    one_by_one, _ = case.run(fault=True, batch_frames=37)
+    assert list(map(asdict, one_by_one.findings)) == list(map(asdict, in_bulk.findings))
+    assert one_by_one.analysis.connections == in_bulk.analysis.connections
+
+
+def test_every_rule_has_a_test():
+    """The rules on single telegrams and on files are tested with their layers."""
+    tests = Path(__file__).parents[1]
+    layers = "".join(
+        f.read_text("utf-8") for folder in ("sci", "capture", "rasta") for f in (tests / folder).glob("*.py")
+    )
+    elsewhere = {name for name in RULES if name.startswith(("telegram.", "capture.")) and f'"{name}"' in layers}
+    assert set(RULES) == {case.rule for case in CASES} | elsewhere

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import click
+
+from pcapkit.cli.options import Job, capture_options, conclude, fail_on_option
+from pcapkit.cli.output import output_file
+from pcapkit.cli.terminal import remark
+from pcapkit.report import labels
+from pcapkit.rules import Severity
+from pcapkit.text import printable
+
+
+@click.command()
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path), required=True, metavar="FILE.html", help="The page to write."
+)
+@fail_on_option
+@capture_options
+def report(job: Job, output: Path, fail_on: Severity) -> None:
+    """Write a report to hand in: one HTML file that opens offline.
+
+    It holds the verdict, the findings with the telegrams around them, timelines, coverage and timing plots.
+    Exits with 0 whatever the verdict, and with 2 if the capture could not be read to its end.
+
+    \b
+    Example:
+      pdi-pcap report trace.pcap --config site.toml -o report.html
+    """
+    # The list of commands loads this module too, and need not wait for Jinja2.
+    from pcapkit.report.html.page import page
+    from pcapkit.report.html.record import Observer
+    from pcapkit.views.spool import temporary_spool
+
+    with temporary_spool() as spool:
+        observer = Observer(spool)
+        analyser = job.open(on_event=observer.event, on_samples=observer.samples, digest=True)
+        spool.by_time = len(analyser.capture.files) > 1
+        with output_file(output, job.inputs) as stream:
+            analysis = job.run()
+            record = observer.record(analysis, job.site, fail_on, keylog=job.tls_keylog is not None)
+            stream.write(page(record).encode())
+    found = labels.tally(analysis.counts()) or "no findings"
+    where = "the report" if str(output) == "-" else printable(str(output))
+    remark(f"Wrote {where}: {analysis.verdict_at(fail_on).upper()}, {found}.")
+    conclude(analysis)

@@ -1,0 +1,145 @@
+"""The section of each boundary and crossing: timeline, ladder and checklist."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from pcapkit.findings import Finding
+from pcapkit.flows.events import Telegram
+from pcapkit.report.html.budget import Budget, Piece
+from pcapkit.report.html.filters import boundary_filter
+from pcapkit.report.html.ladder import ladder
+from pcapkit.report.html.record import Record, severities, trouble
+from pcapkit.report.html.templating import render
+from pcapkit.report.html.timeline import FINEST, empty_lanes, timeline
+from pcapkit.views.activity import BoundaryActivity
+from pcapkit.views.coverage import checklist
+from pcapkit.views.lanes import Lanes
+from pcapkit.views.surroundings import Excerpt
+
+_FEW = 6  # up to so many boundaries, ladders and checklists are printed unasked
+_SHORT_LADDER = 80
+_CLOSE_UP = 60  # telegrams
+
+
+class _Detail(NamedTuple):
+    rungs: int
+    grain: int  # of the timeline
+    close_up: bool
+
+
+_DETAILS = (
+    _Detail(300, FINEST, True),
+    _Detail(100, 2 * FINEST, True),
+    _Detail(40, 5 * FINEST, True),
+    _Detail(24, 12 * FINEST, False),
+    _Detail(8, 40 * FINEST, False),
+)
+
+
+class Boundaries(NamedTuple):
+    sections: list[Markup]
+    total: int
+    short_ladders: int
+    merged_timelines: int
+    missing_lanes: int
+
+
+class _Thinning(NamedTuple):
+    ladder: bool
+    timeline: bool
+    lanes: bool
+
+
+def boundaries(record: Record, anchors: Mapping[Finding, str], budget: Budget) -> Boundaries:
+    every = [each for connection in record.connections for each in record.activity.on(connection)]
+    taken: dict[int, tuple[Markup, _Thinning]] = {}
+    for number, boundary in sorted(enumerate(every), key=lambda pair: trouble(_own(record, pair[1]))):
+        section = _Section(record, boundary, number + 1, anchors, on_paper=len(every) <= _FEW)
+        html = budget.take_share(section.versions(), len(every) - len(taken))
+        if html is None:
+            break
+        taken[number] = html, section.thinning
+    thinnings = [thinning for _, thinning in taken.values()]
+    return Boundaries(
+        [taken[number][0] for number in sorted(taken)],
+        len(every),
+        sum(each.ladder for each in thinnings),
+        sum(each.timeline for each in thinnings),
+        sum(each.lanes for each in thinnings),
+    )
+
+
+def _own(record: Record, boundary: BoundaryActivity) -> list[Finding]:
+    return [each for each in record.findings_on(boundary.connection) if each.boundary == boundary.name]
+
+
+class _Section:
+    def __init__(
+        self, record: Record, boundary: BoundaryActivity, number: int, anchors: Mapping[Finding, str], *, on_paper: bool
+    ) -> None:
+        self.thinning = _Thinning(False, False, False)  # of the last version
+        self._record, self._boundary, self._number = record, boundary, number
+        self._anchors, self._on_paper = anchors, on_paper
+        self._findings = [f for f in record.findings_on(boundary.connection) if f.boundary in (boundary.name, None)]
+        thread = record.surroundings.thread(boundary.connection, boundary.name)
+        self._entries = record.surroundings.opening(thread, _DETAILS[0].rungs)
+        self._lanes = empty_lanes(*record.span)
+        self._close_up = self._empty_close_up()
+        self._telegrams = 0
+        for event in record.spool.replay(thread):
+            self._telegrams += isinstance(event, Telegram)
+            self._lanes.add(event)
+            if self._close_up:
+                self._close_up.add(event)
+
+    def _empty_close_up(self) -> Lanes | None:
+        """The first telegrams have a timeline of their own if they take up little of the whole."""
+        start, end = self._record.span
+        times = [entry.telegram.time_ns for entry in self._entries[:_CLOSE_UP]]
+        if times and 0 < max(times) - min(times) < (end - start) // 8:
+            return empty_lanes(min(times), max(times) + (max(times) - min(times)) // 50)
+        return None
+
+    def versions(self) -> Iterator[Piece]:
+        """From the most detailed to the least."""
+        record, boundary, anchors = self._record, self._boundary, self._anchors
+        connection = record.connections[boundary.connection]
+        checks = checklist(boundary, record.analysis, record.site.im)
+        for detail in _DETAILS:
+            entries = self._entries[: detail.rungs]
+            whole = len(entries) == self._telegrams
+            placed = [
+                each
+                for each in self._findings
+                if (position := record.spool.position(each.frame, each.time_ns)) is not None
+                and (whole or position <= entries[-1].position)
+            ]
+            rungs = ladder(record, boundary.connection, Excerpt(entries), placed[: detail.rungs], anchors)
+            figure = timeline(boundary.name, self._lanes, self._findings, anchors, detail.grain)
+            close_up = None
+            if detail.close_up and figure.merged and self._close_up:
+                early = [each for each in self._findings if (each.time_ns or 0) >= self._close_up.start]
+                close_up = timeline(boundary.name, self._close_up, early, anchors, detail.grain).html
+            unmarked = max(len(placed) - detail.rungs, 0)
+            self.thinning = _Thinning(not whole or unmarked > 0, figure.merged, self._lanes.left_out)
+            html = render(
+                "boundary",
+                number=self._number,
+                boundary=boundary,
+                connection=connection,
+                counts=severities(_own(record, boundary)),
+                timeline=figure.html,
+                close_up=close_up,
+                lanes_left_out=self._lanes.left_out,
+                ladder=rungs.html,
+                rungs=len(entries),
+                unmarked=unmarked,
+                telegrams=self._telegrams,
+                checks=checks,
+                filter=boundary_filter(connection, boundary.name),
+                on_paper=self._on_paper,
+                ladder_on_paper=self._on_paper and len(entries) <= _SHORT_LADDER,
+            )
+            yield Piece(html, rungs.sheets)

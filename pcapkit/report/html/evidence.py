@@ -1,0 +1,62 @@
+"""What was checked, against what, and with which settings. MD4 words and keys are never read out here."""
+
+from pathlib import PurePath
+
+from pcapkit.report.html.record import Record
+from pcapkit.site import Site
+from pcapkit.site.model import TIME_LIMITS
+from pcapkit.spec import PROTOCOLS
+from pcapkit.text import count, duration, iso_time, series
+from pcapkit.version import VERSION
+
+_GENERIC = ("generic telegrams: Eu.Doc.93 v3.3", "transport: Eu.Doc.92 v4.3", "PDI connection: Eu.Doc.119 v1.0")
+
+
+def facts(record: Record) -> list[tuple[str, str]]:
+    analysis = record.analysis
+    first, last = analysis.first_time_ns, analysis.last_time_ns
+    span = (
+        "unknown" if first is None or last is None else f"{_utc(first)} to {_utc(last)} UTC ({duration(last - first)})"
+    )
+    sizes = (
+        count(analysis.frames, "frame"),
+        count(analysis.telegram_count, "telegram"),
+        count(len(analysis.connections), "RaSTA connection"),
+        count(len(analysis.boundaries), "boundary or crossing", "boundaries and crossings"),
+    )
+    seen = {each.protocol for each in analysis.boundaries} | {each.protocol for each in analysis.pdi_connections}
+    documents = [f"{each.name}: {each.document}" for each in PROTOCOLS if each.document and each.name in seen]
+    specifications = "; ".join((*documents, *_GENERIC))
+    return [
+        ("Time span", span),
+        ("Contents", ", ".join(sizes)),
+        ("Tool", f"pdi-pcap {VERSION}"),
+        ("Specifications", specifications[0].upper() + specifications[1:]),
+    ]
+
+
+def settings(record: Record) -> list[tuple[str, str]]:
+    site = record.site
+    own_words = site.md4 is not None or any(each.md4 for each in site.connections.values())
+    limits = (f"{name} {site.limit(name):g} s{_changed(site, name)}" for name in TIME_LIMITS)
+    rows = [
+        ("Site file", PurePath(site.source).name if site.source else "none"),
+        ("Infrastructure manager", site.im or "not given"),
+        ("MD4 start words", "given, and withheld from this report" if own_words else "the standard ones"),
+        ("Time limits", ", ".join(limits)),
+    ]
+    if record.keylog:
+        rows.append(("TLS key log", "given, and withheld from this report"))
+    if site.partners:
+        rows.append(("Expected partners", f"{count(len(site.partners), 'PDI connection')} in the site file"))
+    ranks = [f"{rule} {f'as {rank}' if rank else 'ignored'}" for rule, rank in sorted(site.ranking.items())]
+    return [*rows, ("Rules ranked by the site", series(ranks) or "none")]
+
+
+def _changed(site: Site, limit: str) -> str:
+    usual = TIME_LIMITS[limit].seconds
+    return "" if site.limit(limit) == usual else f" (default {usual:g} s)"
+
+
+def _utc(nanoseconds: int) -> str:
+    return iso_time(nanoseconds)[:23].replace("T", " ")

@@ -1,0 +1,77 @@
+"""The map of who talks to whom: each system with its partners beside it, and a line for each channel."""
+
+from collections import Counter, defaultdict
+from collections.abc import Container
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from pcapkit.rasta.health import RastaConnection, RastaEnd
+from pcapkit.report.html.budget import Budget, Piece
+from pcapkit.report.html.record import Record, severities, trouble
+from pcapkit.report.html.templating import render
+from pcapkit.rules import Severity
+
+_STATES = ("dead", "degraded", "ok")
+_MOST_LINES = 4
+_PARTNERS_PER_FIGURE = 10  # so that a figure fits on a page
+
+
+class Network(NamedTuple):
+    figures: list[Markup]
+    shown: int  # connections
+
+
+class _Line(NamedTuple):
+    label: str
+    state: str
+
+
+class _Row(NamedTuple):
+    connection: RastaConnection
+    partner: RastaEnd
+    lines: list[_Line]
+    counts: Counter[Severity]
+    boundaries: list[str]
+    linked: bool
+
+
+def network(record: Record, linked: Container[str], budget: Budget) -> Network:
+    """`linked` holds the connections that have a section. Those in trouble come first."""
+    analysis = record.analysis
+    partners = Counter(end.id for connection in analysis.connections for end in connection.ends)
+    boundaries = defaultdict(list)
+    for boundary in analysis.boundaries:
+        boundaries[boundary.connection].append(boundary.name)
+    hubs: dict[int, tuple[RastaEnd, list[_Row]]] = {}
+    for connection in sorted(analysis.connections, key=lambda each: trouble(record.findings_on(each.key))):
+        hub, partner = sorted(connection.ends, key=lambda end: -partners[end.id])
+        key = connection.key
+        counts = severities(record.findings_on(key))
+        row = _Row(connection, partner, _lines(connection, hub), counts, sorted(boundaries[key]), key in linked)
+        hubs.setdefault(hub.id, (hub, []))[1].append(row)
+    figures: list[Markup] = []
+    shown = 0
+    for hub, rows in hubs.values():
+        for first in range(0, len(rows), _PARTNERS_PER_FIGURE):
+            part = rows[first : first + _PARTNERS_PER_FIGURE]
+            html = render("network", hub=hub, rows=part)
+            if not budget.take(Piece(html)):
+                return Network(figures, shown)
+            figures.append(html)
+            shown += len(part)
+    return Network(figures, shown)
+
+
+def _lines(connection: RastaConnection, hub: RastaEnd) -> list[_Line]:
+    """The two directions between a pair of addresses make one line, in the worse of their states."""
+    pairs = defaultdict(list)
+    for channel in connection.channels:
+        addresses = channel.path.split(" > ")
+        pairs[" - ".join(addresses if channel.sender == hub.id else addresses[::-1])].append(channel.state)
+    lines = [_Line(label, min(states, key=_STATES.index)) for label, states in pairs.items()]
+    if len(lines) <= _MOST_LINES:
+        return lines
+    lines.sort(key=lambda line: _STATES.index(line.state))
+    rest = lines[_MOST_LINES - 1 :]
+    return [*lines[: _MOST_LINES - 1], _Line(f"{len(rest):,} more, at worst", rest[0].state)]

@@ -1,0 +1,85 @@
+"""Everything that the report is made from."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from pcapkit.findings import Finding
+from pcapkit.flows.events import Event
+from pcapkit.rasta.health import RastaConnection
+from pcapkit.rasta.tracker import Samples
+from pcapkit.results import Analysis
+from pcapkit.rules import ERROR, WARNING, Severity
+from pcapkit.site import Site
+from pcapkit.text import MILLISECOND
+from pcapkit.views.activity import Activity
+from pcapkit.views.series import Series
+from pcapkit.views.spool import Spool
+from pcapkit.views.surroundings import Surroundings
+from pcapkit.views.timings import Timings
+
+
+@dataclass(frozen=True)
+class Record:
+    analysis: Analysis
+    site: Site
+    fail_on: Severity
+    keylog: bool
+    activity: Activity
+    timings: Timings
+    series: Series
+    spool: Spool
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self.analysis, self.spool)
+
+    @cached_property
+    def connections(self) -> dict[str, RastaConnection]:
+        return {each.key: each for each in self.analysis.connections}
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """The time axis that all figures share."""
+        first, last = sorted((self.analysis.first_time_ns or 0, self.analysis.last_time_ns or 0))
+        return first, max(last, first + 10 * MILLISECOND)
+
+    @cached_property
+    def _findings(self) -> dict[str | None, list[Finding]]:
+        grouped = defaultdict(list)
+        for finding in self.analysis.findings:
+            grouped[finding.connection].append(finding)
+        return grouped
+
+    def findings_on(self, connection: str) -> list[Finding]:
+        """Those on its boundaries included."""
+        return self._findings.get(connection, [])
+
+
+def severities(findings: list[Finding]) -> Counter[Severity]:
+    return Counter(finding.severity for finding in findings)
+
+
+def trouble(findings: list[Finding]) -> tuple[bool, bool]:
+    """Sorts what has errors first, then what has warnings."""
+    counts = severities(findings)
+    return not counts[ERROR], not counts[WARNING]
+
+
+class Observer:
+    """Feeds the views during an analysis."""
+
+    def __init__(self, spool: Spool) -> None:
+        self._spool, self._activity, self._timings, self._series = spool, Activity(), Timings(), Series()
+
+    def event(self, event: Event) -> None:
+        self._activity.add(event)
+        self._spool.add(event)
+
+    def samples(self, samples: Samples) -> None:
+        self._timings.add(samples)
+        self._series.add(samples)
+
+    def record(self, analysis: Analysis, site: Site, fail_on: Severity, *, keylog: bool) -> Record:
+        self._spool.seal()
+        return Record(analysis, site, fail_on, keylog, self._activity, self._timings, self._series, self._spool)

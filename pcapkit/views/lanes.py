@@ -1,0 +1,84 @@
+"""A boundary's states over time, in a number of stretches that does not grow with the capture."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from pcapkit.flows.events import Event, Phase, PhaseChange, content_of
+from pcapkit.views.states import PDI_LANE, ROUTE_ORDER, UNKNOWN, LaneName, State, Tone, phase_state, states
+
+MAX_ROUTES = 12
+MAX_LANES = 28
+
+_STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.UNKNOWN)
+_BUSY = State("", Tone.BUSY)
+
+
+class Stretch(NamedTuple):
+    start: int
+    end: int
+    state: State
+    number: int = 1  # the states that it stands for
+
+
+def _append(stretches: list[Stretch], new: Stretch, least: int) -> None:
+    """Short neighbours become one busy stretch. A short one between long ones stays what it is."""
+    if stretches and _is_short(new, least) and _is_short(last := stretches[-1], least):
+        stretches[-1] = Stretch(last.start, new.end, _BUSY, last.number + new.number)
+    else:
+        stretches.append(new)
+
+
+def _is_short(stretch: Stretch, least: int) -> bool:
+    # Nothing is known before a lane's first telegram, which is no change of state.
+    return stretch.state is _BUSY or (stretch.end - stretch.start < least and stretch.number > 0)
+
+
+def coarser(stretches: Iterable[Stretch], least: int) -> list[Stretch]:
+    merged: list[Stretch] = []
+    for stretch in stretches:
+        _append(merged, stretch, least)
+    return merged
+
+
+class Lanes:
+    """Takes the events of one boundary and its PDI connection. `least` is the shortest time to tell apart."""
+
+    def __init__(self, start: int, end: int, least: int) -> None:
+        self.start, self.end = start, end
+        self.left_out = False  # there were more lanes than the limits allow
+        self._least = least
+        self._now = start
+        self._past: dict[LaneName, list[Stretch]] = {}
+        self._present: dict[LaneName, Stretch] = {}
+        self._set(PDI_LANE, UNKNOWN)
+
+    def add(self, event: Event) -> None:
+        # The capture's clock may step back, and a retransmitted telegram is delivered late.
+        self._now = max(self._now, event.time_ns)
+        if self._now > self.end:
+            return
+        if isinstance(event, PhaseChange):
+            for name in self._present if event.phase in _STALE else ():
+                if name is not PDI_LANE:
+                    self._set(name, UNKNOWN)
+            self._set(PDI_LANE, phase_state(event.phase))
+        else:
+            for name, state in states(content_of(event)):
+                self._set(name, state)
+
+    def _set(self, name: LaneName, state: State) -> None:
+        if name not in self._present:
+            routes = sum(each.order == ROUTE_ORDER for each in self._present) if name.order == ROUTE_ORDER else 0
+            if routes >= MAX_ROUTES or len(self._present) >= MAX_LANES:
+                self.left_out = True
+                return
+            self._past[name], self._present[name] = [], Stretch(self.start, self.end, UNKNOWN, 0)
+        present = self._present[name]
+        if present.state != state:
+            _append(self._past[name], Stretch(present.start, self._now, present.state, present.number), self._least)
+            self._present[name] = Stretch(self._now, self.end, state)
+
+    def stretches(self) -> dict[LaneName, list[Stretch]]:
+        """Each lane from start to end, top to bottom."""
+        names = sorted(self._past, key=lambda name: (name.order, len(name.title), name))
+        return {name: coarser((*self._past[name], self._present[name]), self._least) for name in names}

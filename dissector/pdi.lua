@@ -3164,8 +3164,6 @@ local connections = (function()
     local function sender_of(from, to)
         local sender = senders[from] and senders[from][to]
         if not sender then
-            -- Each tree item leaves garbage. In this mode Lua 5.2 clears it while it is still in the processor's cache.
-            if _VERSION == "Lua 5.2" then collectgarbage("generational") end
             sender = new_sender(from, to, sessions.new_directory())
             sender.peer = from == to and sender or new_sender(to, from, sender.directory)
             sender.peer.peer = sender
@@ -3654,6 +3652,34 @@ local rasta_tree = (function()
     return rasta_tree
 end)()
 
+local garbage = (function()
+    -- Keeps Lua 5.2's garbage collector quick. Other versions are left as they are.
+    --
+    -- Every tree item leaves garbage. The generational mode clears most of it while it is still in the processor's cache,
+    -- but lets objects with finalisers pile up, so we collect in full whenever the heap has doubled.
+
+    local CHECK_EVERY, SLACK_KB = 64, 8000
+    local countdown, limit = CHECK_EVERY, 0
+
+    local garbage = {}
+
+    -- Called for each PDU, so a capture without RaSTA changes nothing.
+    function garbage.tend()
+        countdown = countdown - 1
+        if countdown > 0 then return end
+        countdown = CHECK_EVERY
+        if _VERSION == "Lua 5.2" and collectgarbage("count") > limit then
+            collectgarbage("generational")
+            -- The first round runs the finalisers, and the second frees their objects.
+            collectgarbage()
+            collectgarbage()
+            limit = 2 * collectgarbage("count") + SLACK_KB
+        end
+    end
+
+    return garbage
+end)()
+
 local packet = (function()
     -- One PDU from start to finish: its state, its columns and its trees.
 
@@ -3700,6 +3726,7 @@ local packet = (function()
     -- `raw` is what the capture holds of the `size` bytes that begin at `start` in `tvb`.
     -- It is `alone` if its frame can hold no other.
     function packet.dissect(tvb, pinfo, root, start, raw, size, alone)
+        garbage.tend()
         if #raw < BODY then
             set_columns(pinfo, "RaSTA", #raw < size and "[cut short in the capture]" or "[damaged] Fragment", start > 0)
             rasta_tree.add_fragment(root, tvb, start, #raw, size)

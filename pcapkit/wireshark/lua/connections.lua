@@ -33,8 +33,6 @@ end
 local function sender_of(from, to)
     local sender = senders[from] and senders[from][to]
     if not sender then
-        -- Each tree item leaves garbage. In this mode Lua 5.2 clears it while it is still in the processor's cache.
-        if _VERSION == "Lua 5.2" then collectgarbage("generational") end
         sender = new_sender(from, to, sessions.new_directory())
         sender.peer = from == to and sender or new_sender(to, from, sender.directory)
         sender.peer.peer = sender

@@ -43,6 +43,7 @@ local packet = {}
 -- `raw` is what the capture holds of the `size` bytes that begin at `start` in `tvb`.
 -- It is `alone` if its frame can hold no other.
 function packet.dissect(tvb, pinfo, root, start, raw, size, alone)
+    garbage.tend()
     if #raw < BODY then
         set_columns(pinfo, "RaSTA", #raw < size and "[cut short in the capture]" or "[damaged] Fragment", start > 0)
         rasta_tree.add_fragment(root, tvb, start, #raw, size)

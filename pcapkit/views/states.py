@@ -51,6 +51,25 @@ _LANES: tuple[tuple[str, TelegramType, str, tuple[Tone, ...]], ...] = (
     ("Obstacle", lc.OBSTACLE_DETECTION_STATUS, "obstacle_detection", (_R, _X)),
     ("Critical failure", lc.FAILURE_STATUS, "critical_failure_status", (_X, _R)),
 )
+# The specification's words for these are too long for a bar.
+_SHORT = {
+    "Activated and Unprotected": "activated",
+    "Activated and Protected": "protected",
+    "Deactivated and Unprotected": "deactivated",
+    "Deactivating and Unprotected": "deactivating",
+    "Deactivated and Idle": "idle",
+    "Pre-activated": "pre-activated",
+    "Isolated LC": "isolated",
+    "End position at the top": "up",
+    "End position at the bottom": "down",
+    "No End position": "between",
+    "Road lights off": "off",
+    "Road lights on": "on",
+    "No obstacle": "none",
+    "Obstacle detected": "detected",
+    "A critical failure is present": "present",
+    "No critical failure is present": "none",
+}
 _PHASE_TONES = {
     Phase.UNKNOWN: Tone.UNKNOWN,
     Phase.CLOSED: _R,
@@ -86,4 +105,5 @@ def states(content: Content) -> tuple[tuple[LaneName, State], ...]:
 def _state(field: Field, code: int, tones: tuple[Tone, ...]) -> State:
     if field.meaning(code) is None:
         return State(f"undefined 0x{code:02X}", _X)
-    return State(brief(field, code), tones[code - 1] if code <= len(tones) else _B)
+    words = brief(field, code)
+    return State(_SHORT.get(words, words), tones[code - 1] if code <= len(tones) else _B)

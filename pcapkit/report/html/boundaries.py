@@ -20,6 +20,7 @@ from pcapkit.views.surroundings import Excerpt
 
 _FEW = 6  # up to so many boundaries, ladders and checklists are printed unasked
 _SHORT_LADDER = 80
+_RUNG_SIZE = 150  # bytes, roughly
 _CLOSE_UP = 60  # telegrams
 
 
@@ -53,17 +54,24 @@ class _Thinning(NamedTuple):
 
 
 def boundaries(record: Record, anchors: Mapping[Finding, str], budget: Budget) -> Boundaries:
-    every = [each for connection in record.connections for each in record.activity.on(connection)]
-    taken: dict[int, tuple[Markup, _Thinning]] = {}
-    for number, boundary in sorted(enumerate(every), key=lambda pair: trouble(_own(record, pair[1]))):
-        section = _Section(record, boundary, number + 1, anchors, on_paper=len(every) <= _FEW)
-        html = budget.take_share(section.versions(), len(every) - len(taken))
+    """Those with errors come first, then those with warnings."""
+    order = {key: index for index, key in enumerate(record.connections)}
+    every = sorted(
+        record.activity.boundaries.values(),
+        key=lambda each: (trouble(_own(record, each)), order[each.connection], each.name),
+    )
+    sections: list[Markup] = []
+    thinnings = []
+    for number, boundary in enumerate(every, 1):
+        section = _Section(record, boundary, number, anchors, on_paper=len(every) <= _FEW)
+        waiting = len(every) - len(sections)
+        html = budget.take_share(section.versions(budget.left // waiting), waiting)
         if html is None:
             break
-        taken[number] = html, section.thinning
-    thinnings = [thinning for _, thinning in taken.values()]
+        sections.append(html)
+        thinnings.append(section.thinning)
     return Boundaries(
-        [taken[number][0] for number in sorted(taken)],
+        sections,
         len(every),
         sum(each.ladder for each in thinnings),
         sum(each.timeline for each in thinnings),
@@ -72,7 +80,7 @@ def boundaries(record: Record, anchors: Mapping[Finding, str], budget: Budget) -
 
 
 def _own(record: Record, boundary: BoundaryActivity) -> list[Finding]:
-    return [each for each in record.findings_on(boundary.connection) if each.boundary == boundary.name]
+    return record.findings_of(boundary.connection, boundary.name)
 
 
 class _Section:
@@ -82,7 +90,10 @@ class _Section:
         self.thinning = _Thinning(False, False, False)  # of the last version
         self._record, self._boundary, self._number = record, boundary, number
         self._anchors, self._on_paper = anchors, on_paper
-        self._findings = [f for f in record.findings_on(boundary.connection) if f.boundary in (boundary.name, None)]
+        self._findings = sorted(
+            (*_own(record, boundary), *record.findings_of(boundary.connection, None)),
+            key=lambda each: record.spool.position(each.frame, each.time_ns) or 0,
+        )
         thread = record.surroundings.thread(boundary.connection, boundary.name)
         self._entries = record.surroundings.opening(thread, _DETAILS[0].rungs)
         self._lanes = empty_lanes(*record.span)
@@ -102,13 +113,15 @@ class _Section:
             return empty_lanes(min(times), max(times) + (max(times) - min(times)) // 50)
         return None
 
-    def versions(self) -> Iterator[Piece]:
-        """From the most detailed to the least."""
+    def versions(self, share: int) -> Iterator[Piece]:
+        """From the most detailed to the least, without those whose ladder alone would exceed `share` bytes."""
         record, boundary, anchors = self._record, self._boundary, self._anchors
         connection = record.connections[boundary.connection]
         checks = checklist(boundary, record.analysis, record.site.im)
         for detail in _DETAILS:
             entries = self._entries[: detail.rungs]
+            if len(entries) * _RUNG_SIZE > share and detail is not _DETAILS[-1]:
+                continue
             whole = len(entries) == self._telegrams
             placed = [
                 each

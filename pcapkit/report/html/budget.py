@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 FINDINGS = 3_400_000
-BOUNDARIES = 3_200_000
+BOUNDARIES = 3_200_000  # and what the findings leave
 CONNECTIONS = 1_900_000
 MAP = 450_000
 FILES = 250_000
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
 class Budget:
     def __init__(self, size: int, sheets: dict[str, Markup] | None = None) -> None:
         """The sheets of what is taken go to `sheets`, which the sections share."""
-        self._left = size
+        self.left = size
         self._sheets = {} if sheets is None else sheets
 
     def _cost(self, piece: Piece) -> int:
@@ -31,9 +31,9 @@ class Budget:
 
     def take(self, piece: Piece) -> bool:
         cost = self._cost(piece)
-        if cost > self._left:
+        if cost > self.left:
             return False
-        self._left -= cost
+        self.left -= cost
         self._sheets.update(piece.sheets)
         return True
 
@@ -41,6 +41,6 @@ class Budget:
         """Take the first version that is within an equal share of what is left, or else the last if it fits."""
         piece = None
         for piece in versions:
-            if self._cost(piece) * among <= self._left:
+            if self._cost(piece) * among <= self.left:
                 break
         return piece.html if piece and self.take(piece) else None

@@ -18,7 +18,7 @@ _MOST_ROWS = 24  # of channels, which TCP renews with every session, and of PDI 
 
 
 def connections(record: Record, anchors: Mapping[Finding, str], budget: Budget) -> dict[str, Markup]:
-    """The sections that fit, by connection."""
+    """The sections that fit, by connection. Those with errors come first, then those with warnings."""
     every = record.analysis.connections
     taken: dict[str, Markup] = {}
     for index in sorted(range(len(every)), key=lambda index: trouble(record.findings_on(every[index].key))):
@@ -26,7 +26,7 @@ def connections(record: Record, anchors: Mapping[Finding, str], budget: Budget) 
         if html is None:
             break
         taken[every[index].key] = html
-    return {each.key: taken[each.key] for each in every if each.key in taken}
+    return taken
 
 
 def _versions(record: Record, index: int, anchors: Mapping[Finding, str]) -> Iterator[Piece]:

@@ -37,7 +37,7 @@ class RuleCount(NamedTuple):
 
 class Listing(NamedTuple):
     groups: list[Group]
-    headlines: list[labels.Folded]
+    headlines: list[tuple[Finding, int]]  # the first of a rule, and how many follow it
     anchors: dict[Finding, str]  # of those listed
     rules: list[RuleCount]
 
@@ -66,9 +66,10 @@ def listing(record: Record, budget: Budget) -> Listing:
     found = Counter((each.rule, each.severity) for each in analysis.findings) + Counter(analysis.omitted)
     shown = Counter((each.rule, each.severity) for each in listed)
     rules = [RuleCount(*key, number, shown[key]) for key, number in found.items()]
+    headlines = [(first, found[kind] - 1) for kind, first in _leading(varied).items() if first.severity is not NOTE]
     return Listing(
         groups,
-        [group for group in varied if group.first.severity is not NOTE][:_HEADLINES],
+        headlines[:_HEADLINES],
         {finding: f"f{numbers[finding]}" for finding in listed},
         sorted(rules, key=lambda each: (-each.severity.rank, each.rule)),
     )
@@ -85,9 +86,16 @@ def _each_rule_in_turn(folded: list[labels.Folded]) -> list[labels.Folded]:
     return sorted(folded, key=turn)
 
 
+def _leading(folded: list[labels.Folded]) -> dict[tuple[str, Severity], Finding]:
+    leading: dict[tuple[str, Severity], Finding] = {}
+    for first, _ in folded:
+        leading.setdefault((first.rule, first.severity), first)
+    return leading
+
+
 def _by_claim(varied: list[labels.Folded]) -> list[tuple[Finding, Finding]]:
     """Each finding with the first of its group: one of every rule, then one of every group, then recurrences."""
-    leading = {(first.rule, first.severity): first for first, _ in reversed(varied)}
+    leading = _leading(varied)
     firsts = sorted((first for first, _ in varied), key=lambda each: leading[each.rule, each.severity] is not each)
     claims = [(first, first) for first in firsts]
     for severity in Severity:

@@ -23,8 +23,9 @@ from pcapkit.views.surroundings import EITHER_SIDE
 def page(record: Record) -> str:
     analysis = record.analysis
     sheets: dict[str, Markup] = {}
-    findings = listing(record, Budget(budget.FINDINGS, sheets))
-    elements = boundaries(record, findings.anchors, Budget(budget.BOUNDARIES, sheets))
+    room = Budget(budget.FINDINGS, sheets)
+    findings = listing(record, room)
+    elements = boundaries(record, findings.anchors, Budget(budget.BOUNDARIES + room.left, sheets))
     links = connections(record, findings.anchors, Budget(budget.CONNECTIONS))
     overview = network(record, links, Budget(budget.MAP))
     rows = (Piece(render("file", file=file)) for file in analysis.files)

@@ -45,15 +45,20 @@ class Record:
         return first, max(last, first + 10 * MILLISECOND)
 
     @cached_property
-    def _findings(self) -> dict[str | None, list[Finding]]:
-        grouped = defaultdict(list)
+    def _findings(self) -> dict[tuple[str | None, ...], list[Finding]]:
+        grouped: dict[tuple[str | None, ...], list[Finding]] = defaultdict(list)
         for finding in self.analysis.findings:
-            grouped[finding.connection].append(finding)
+            grouped[finding.connection,].append(finding)
+            grouped[finding.connection, finding.boundary].append(finding)
         return grouped
 
     def findings_on(self, connection: str) -> list[Finding]:
         """Those on its boundaries included."""
-        return self._findings.get(connection, [])
+        return self._findings.get((connection,), [])
+
+    def findings_of(self, connection: str, boundary: str | None) -> list[Finding]:
+        """Those of one boundary, or with None those of the connection as a whole."""
+        return self._findings.get((connection, boundary), [])
 
 
 def severities(findings: list[Finding]) -> Counter[Severity]:

@@ -54,7 +54,7 @@ def _bar(stretch: Stretch, axis: Axis) -> _Bar:
     width = max(axis.x(stretch.end) - x, _NARROWEST)
     text = f"{stretch.number:,} states" if stretch.state.tone is Tone.BUSY else printable(stretch.state.text)
     room = int((width - 8) / _LETTER)
-    # Half a label could say the opposite, as in "Activated and…".
+    # Half a label could be read as another state.
     label = text if len(text) <= room else ""
     hint = f"{text}: {clock_time(stretch.start)}, {duration(stretch.end - stretch.start)}"
     return _Bar(x, width, stretch.state.tone, label, hint)

@@ -25,7 +25,7 @@ from pcapkit.text import series
 PathLike = str | os.PathLike[str]
 Source = PathLike | BinaryIO
 
-BATCH_FRAMES = 32768
+BATCH_FRAMES = 65536
 
 
 class Analyser:

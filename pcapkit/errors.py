@@ -10,7 +10,7 @@ class CaptureError(PdiPcapError):
 
 
 class LimitError(CaptureError):
-    """A capture goes past one of the limits in docs/limits.md."""
+    """A capture goes past one of the stated limits."""
 
 
 class SiteError(PdiPcapError):

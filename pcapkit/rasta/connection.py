@@ -64,24 +64,34 @@ class Connection:
         self.jumps: list[ClockJump] = []
         self._paths = paths
         self._setups: deque[int] = deque(maxlen=16)
+        # Both hold until the next PDU is fed.
+        self._limits: Limits | None = None
+        self._steady_within: Limits | None = None
 
     def limits(self) -> Limits:
-        one, other = self.senders
-        age = min(one.timing.tmax_ms, other.timing.tmax_ms)
-        windows = (each.end.nsendmax or _SMALL_WINDOW for each in self.senders)
-        return Limits(min(one.timing.gap_limit_ms, other.timing.gap_limit_ms, age), age, min(windows))
+        if self._limits is None:
+            one, other = self.senders
+            age = min(one.timing.tmax_ms, other.timing.tmax_ms)
+            window = min(each.end.nsendmax or _SMALL_WINDOW for each in self.senders)
+            self._limits = Limits(min(one.timing.gap_limit_ms, other.timing.gap_limit_ms, age), age, window)
+        return self._limits
 
     def steady(self, limits: Limits) -> bool:
         """Whether PDUs that are ordinary within `limits` would change nothing but what `skip` changes."""
-        session = self.sessions.current
-        if session is None or not session.up or session.closing:
+        if self._steady_within != limits:
+            session = self.sessions.current
+            if session is None or not session.up or session.closing or not all(map(self._calm, self.senders)):
+                return False
+            if any(own < used for own, used in zip(self.limits(), limits, strict=True)):
+                return False
+            self._steady_within = limits
+        return True
+
+    def _calm(self, sender: _Sender) -> bool:
+        if sender.integrity.spoiled or sender.overrun or sender.overrunning:
             return False
-        for each in self.senders:
-            if not (each.end.settled and each.timing.steady and each.delivery.steady):
-                return False
-            if each.integrity.spoiled or each.overrun or each.overrunning or not self.channels.steady(each.end):
-                return False
-        return all(own >= used for own, used in zip(self.limits(), limits, strict=True))
+        end = sender.end
+        return end.settled and sender.timing.steady and sender.delivery.steady and self.channels.steady(end)
 
     def skip(self, last: Pdu, pdus: int) -> None:
         """Pass over one end's ordinary PDUs, up to `last`. Their data has been delivered."""
@@ -94,6 +104,7 @@ class Connection:
     def feed(self, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
         context = self.context
         context.position = pdu.position
+        self._limits = self._steady_within = None
         if pdu.sender == pdu.receiver:
             if context.first_time("own ID"):
                 context.report("rasta.setup", pdu, f"A PDU has RaSTA ID {pdu.sender} as both sender and receiver.")

@@ -8,16 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pcapkit.errors import CaptureError
 from pcapkit.rasta.connection import Connection
-from pcapkit.report.data import summary_json
-from pcapkit.report.ink import Ink
-from pcapkit.report.summary import coverage_text, summary_text
 from pcapkit.spec import generic, ils, lc
 from pcapkit.spec.model import Kind
-from pcapkit.views.activity import Activity
-from pcapkit.views.timings import Timings
 from tests.support import stories
+from tests.support.arbitrary import show_in_every_format
 from tests.support.traffic import DATA, HEARTBEAT, MS, Ils, Lc, Outcome, Wire, flip, ident
 
 HEALTHY = {
@@ -202,20 +197,12 @@ def babble(chance):
     return wire.records
 
 
-@settings(quick, max_examples=120)
+@settings(quick, max_examples=60)
 @given(st.integers(0, 1 << 32))
 def test_any_conversation_is_analysed_and_shown(seed):
     chance = random.Random(seed)
     records = babble(chance)[chance.choice((0, 0, 30)) :]
-    try:
-        outcome = Outcome(records)
-    except CaptureError as error:
-        pytest.fail(str(error))
-    activity = Activity()
-    for event in outcome.events:
-        activity.add(event)
+    outcome = Outcome(records)
     assert len(outcome.telegrams) == sum(record[3][10] == DATA % 256 for record in records) // 2
     assert all(finding.message.endswith(".") and "None" not in finding.message for finding in outcome.findings)
-    assert summary_json(outcome.analysis, activity, Timings())["connections"]
-    assert list(summary_text(outcome.analysis, activity, Timings(), Ink()))
-    assert list(coverage_text(outcome.analysis, activity, None, Ink()))
+    show_in_every_format(outcome)

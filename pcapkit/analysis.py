@@ -15,6 +15,7 @@ from pcapkit.flows.directory import Census
 from pcapkit.flows.events import Event, Telegram
 from pcapkit.flows.expectations import compare_with_site
 from pcapkit.flows.link import Link
+from pcapkit.flows.unchecked import note_unchecked
 from pcapkit.rasta import health
 from pcapkit.rasta.end import Context
 from pcapkit.rasta.merge import HOLD
@@ -111,7 +112,7 @@ class Analyser:
             raise CaptureError(self._error or self._why_nothing())
         for connection, link in zip(self._tracker.connections, self._links, strict=True):
             health.compare_parameters(connection)
-            self._note_unchecked(link)
+            note_unchecked(link)
         compare_with_site(self.site, self._links, self.findings)
         if self._error:
             self.findings.not_checked(f"The rest of the capture: {self._error}")
@@ -125,20 +126,6 @@ class Analyser:
                 f"The snap length cut every RaSTA PDU in {where} short; capture again with whole frames (dumpcap -s 0)."
             )
         return f"No RaSTA traffic in {where}: it holds {self.capture.contents()}."
-
-    def _note_unchecked(self, link: Link) -> None:
-        key = link.scope.context.key
-        if not link.telegrams:
-            self.findings.not_checked(f"Telegrams on connection {key}: it carried none.")
-        directory = link.directory
-        protocols = {pdi.protocol for pdi in directory.pdis.values()} | {key[0] for key in directory.entries}
-        for name in sorted(protocol.name for protocol in protocols):
-            if name not in ("SCI-ILS", "SCI-LC"):
-                self.findings.not_checked(f"The behaviour of {name}: its telegrams are decoded, not followed.")
-            elif not any(pdi.established for pdi in directory.pdis.values() if pdi.protocol.name == name):
-                unseen = not directory.complete and not any(pdi.checksum for pdi in directory.pdis.values())
-                if unseen:
-                    self.findings.not_checked(f"The {name} handshake on connection {key}: it is not in the capture.")
 
     def snapshot(self) -> results.Analysis:
         """The results so far."""

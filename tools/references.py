@@ -94,7 +94,12 @@ def _telegrams() -> Iterator[str]:
     yield "Every telegram begins with 43 bytes: protocol type (1), message type (2, little-endian), sender (20) and"
     yield "receiver (20). Field names are the same in JSON, Scapy and Wireshark. IM codes say to which infrastructure"
     yield "managers a row is limited. [NOTICE.md](../NOTICE.md) names the documents."
-    yield from ("", "## Generic telegrams", "", "Eu.Doc.93 v3.3. The same under every protocol type.")
+    yield from (
+        "",
+        "## Generic telegrams",
+        "",
+        f"{generic.DOCUMENTS['generic telegrams']}. The same under every protocol type.",
+    )
     for kind in sorted(generic.TELEGRAMS, key=lambda kind: kind.code):
         yield from _telegram(kind)
     for protocol in PROTOCOLS:

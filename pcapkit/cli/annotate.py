@@ -11,6 +11,7 @@ from pcapkit.capture.writer import write_annotated
 from pcapkit.cli.options import Job, capture_options, conclude
 from pcapkit.cli.output import output_file
 from pcapkit.cli.terminal import remark
+from pcapkit.errors import CaptureError
 from pcapkit.results import Analysis
 from pcapkit.text import count
 
@@ -38,7 +39,12 @@ def annotate(job: Job, output: Path) -> None:
         with output_file(output, job.inputs) as stream:
             analysis = job.run()
             # By the files found at the start, as a folder now holds the output too.
-            write_annotated([file.path for file in files if file.path], stream, _comments(analysis))
+            try:
+                write_annotated([file.path for file in files if file.path], stream, _comments(analysis))
+            except CaptureError:
+                # Damage that the analysis met too is reported below, with all before it written.
+                if not analysis.error:
+                    raise
     remark(f"Wrote {output} with {count(len(analysis.findings), 'finding')} as comments.")
     conclude(analysis)
 

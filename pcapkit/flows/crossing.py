@@ -88,6 +88,7 @@ _ELEMENT_FAILED = 0x03
 _BARRIERS_UP = _LIGHTS_OFF = 0x01
 # Two telegrams that tell of one change come this close together.
 _TOGETHER = 2
+_MAX_PENDING = 16
 _PROTECTION = "protection"
 _STATUS = {status.value: status for status in Status}
 
@@ -151,8 +152,8 @@ class Crossing(Element):
         elif state not in states:
             self.report("lc.no-effect", sent, f"{sent} has no effect, as the crossing is {state}.")
         elif (sent.ref, target) not in self.open:
-            if not pending:
-                self._drop_commands(len(self._commands))
+            # Overdue commands are void once there is a new one.
+            self._drop_commands(len(self._commands) - min(len(pending), _MAX_PENDING))
             self._commands.append((sent, target))
             self.expect(
                 (sent.ref, target), sent, "lc_answer", "lc.unanswered", f"a functional status that says {target}"

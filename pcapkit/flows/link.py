@@ -4,7 +4,8 @@ from pcapkit.findings import Finding
 from pcapkit.flows.directory import Census, Directory, Entry
 from pcapkit.flows.events import Answer, Event, Phase, PhaseChange, Sent, Telegram
 from pcapkit.flows.handshake import REPORTER
-from pcapkit.flows.pdi import PdiConnection, Roles
+from pcapkit.flows.pdi import PdiConnection
+from pcapkit.flows.pdi_state import Roles
 from pcapkit.flows.scope import Scope
 from pcapkit.rasta.end import Context
 from pcapkit.rasta.pdu import Pdu
@@ -27,6 +28,7 @@ class Link:
         self.scope = Scope(context, site)
         self.directory = Directory(self.scope, census, self._phase_changed)
         self.telegrams = 0
+        self.had_gap = False
         self._context = context
         self._events = events
         self._manager = site.im
@@ -44,6 +46,7 @@ class Link:
 
     def lost(self, since: Pdu | None) -> None:
         if since:
+            self.had_gap = True
             self.scope.expire(since.time - self._context.skew)
         down = self.scope.down and since is not None
         last = since or self._context.ends[0].last or self._context.ends[1].last
@@ -102,7 +105,6 @@ class Link:
         entry: Entry | None = None
         if content.is_generic or protocol.pattern is Pattern.ADJACENT:
             pdi = directory.pdi(sent, protocol)
-            pdi.telegrams += 1
             misdirected = self._direction(sent, pdi.roles) if content.is_generic else None
             if name is not None and protocol is ils.PROTOCOL:
                 entry = directory.boundary(sent, pdi, name)

@@ -6,7 +6,7 @@ from pcapkit.findings import Finding
 from pcapkit.flows.events import Answer, Measure, Sent
 from pcapkit.flows.suspects import Suspects
 from pcapkit.rasta.end import Context
-from pcapkit.rules import Severity
+from pcapkit.rules import ERROR, Severity
 from pcapkit.site.model import Site
 from pcapkit.text import SECOND
 
@@ -51,6 +51,9 @@ class Scope:
             boundary=boundary,
             related=[each.ref for each in related if each],
         )
+        if finding.severity is ERROR:
+            # Before Baseline 4, a partner ends RaSTA itself over a faulty telegram.
+            self.context.suspect(finding)
         self.suspects.add(sent, finding, fault or f"see {rule}")
         return finding
 

@@ -41,6 +41,7 @@ class Channels:
         self.all: dict[tuple[int, int], Channel] = {}
         self.most = 0  # the most channels that one end used in one session
         self._in_use: tuple[dict[int, Channel], ...] = ({}, {})
+        self._before: tuple[dict[int, Channel], ...] = ({}, {})  # in the last session
         self._latest: list[set[int]] = [set(), set()]
         self._pdus = [0, 0]
 
@@ -77,6 +78,10 @@ class Channels:
         in_use = self._in_use[end.index]
         if len(in_use) >= MAX_CHANNELS:
             return None
+        if key in self._before[end.index]:
+            # The sockets are the same as in the last session, so its other channels are due too.
+            in_use |= self._before[end.index]
+            self._before[end.index].clear()
         in_use[key] = channel = self.all.setdefault((end.index, key), Channel(self._paths[key], end))
         self.most = max(self.most, len(in_use))
         return channel
@@ -84,7 +89,13 @@ class Channels:
     def _alive(self, channel: Channel, pdu: Pdu, new: bool) -> None:
         context, since = self._context, channel.missing_since
         if channel.dead and since:
-            if not any(c.dead is channel.dead for c in self.all.values() if c is not channel):
+            last_to_return = not any(c.dead is channel.dead for c in self.all.values() if c is not channel)
+            if pdu.fingerprint == since.fingerprint:
+                # It has missed nothing, and only lags.
+                channel.outages -= 1
+                if last_to_return:
+                    context.findings.withdraw(channel.dead)
+            elif last_to_return:
                 back = f"It is back in {context.at(pdu)}, after {duration(pdu.time - since.time)}."
                 context.findings.amend(channel.dead, back, pdu.ref)
         elif since and new:
@@ -124,10 +135,14 @@ class Channels:
         self._context.report("rasta.channel-one-way", pdu, message)
 
     def new_session(self) -> None:
-        for in_use in self._in_use:
-            for channel in in_use.values():
-                channel.dead, channel.missing_since, channel.streak = None, None, 0
-            in_use.clear()
+        for in_use, before in zip(self._in_use, self._before, strict=True):
+            if in_use:
+                before.clear()
+                before |= in_use
+                in_use.clear()
+            for channel in before.values():
+                if not channel.dead:
+                    channel.missing_since, channel.streak = None, 0
         self._pdus = [0, 0]
 
     def finish(self) -> None:

@@ -7,21 +7,18 @@ from typing import NamedTuple
 from pcapkit.capture.batch import Path
 from pcapkit.findings import Findings
 from pcapkit.rasta.channels import Channels
-from pcapkit.rasta.delivery import Delivery, Gap
 from pcapkit.rasta.end import Context, End
-from pcapkit.rasta.integrity import Integrity, Spoiled
-from pcapkit.rasta.pdu import DATA_TYPES, NO_TWIN, SNAPPED, Pdu, ahead
+from pcapkit.rasta.integrity import Spoiled
+from pcapkit.rasta.pdu import NO_TWIN, SNAPPED, Pdu, ahead
+from pcapkit.rasta.sender import Sender
 from pcapkit.rasta.sessions import Session, Sessions
-from pcapkit.rasta.timing import ClockJump, Timing
-from pcapkit.rules import WARNING
 from pcapkit.site.model import Site
 from pcapkit.spec.rasta import EULYNX_NSENDMAX, PduType
-from pcapkit.text import MILLISECOND, count
+from pcapkit.text import count
 
 # A receiver drops a PDU whose sequence number is further ahead than this.
 _PLAUSIBLE_STEP = 10 * EULYNX_NSENDMAX
 _SMALL_WINDOW = 10
-_MAX_JUMPS = 1000
 
 
 class Limits(NamedTuple):
@@ -30,21 +27,6 @@ class Limits(NamedTuple):
     gap_ms: int
     age_ms: int
     window: int
-
-
-class _Sender:
-    """All that follows one end."""
-
-    def __init__(self, context: Context, end: End, snapped: Callable[[], bool]) -> None:
-        self.end = end
-        self.integrity = Integrity(context, end)
-        self.timing = Timing(context, end)
-        self.delivery = Delivery(context, end, snapped)
-        self.first: Pdu | None = None
-        self.previous_session: Pdu | None = None  # the last PDU of it
-        self.awaiting_copy: deque[Pdu] = deque(maxlen=32)
-        self.overrun: Pdu | None = None
-        self.overrunning = False
 
 
 class Connection:
@@ -57,11 +39,9 @@ class Connection:
         snapped: Callable[[int], bool],
     ) -> None:
         self.context = context = Context(ids, site, findings)
-        self._snapped: Callable[[], bool] = lambda: snapped(context.position)
-        self.senders = tuple(_Sender(context, end, self._snapped) for end in context.ends)
+        self.senders = tuple(Sender(context, end, lambda: snapped(context.position)) for end in context.ends)
         self.channels = Channels(context, paths)
         self.sessions = Sessions(context, (self.senders[0].timing, self.senders[1].timing))
-        self.jumps: list[ClockJump] = []
         self._paths = paths
         self._setups: deque[int] = deque(maxlen=16)
         # Both hold until the next PDU is fed.
@@ -80,18 +60,14 @@ class Connection:
         """Whether PDUs that are ordinary within `limits` would change nothing but what `skip` changes."""
         if self._steady_within != limits:
             session = self.sessions.current
-            if session is None or not session.up or session.closing or not all(map(self._calm, self.senders)):
+            if session is None or not session.up or session.closing:
+                return False
+            if not all(each.steady and self.channels.steady(each.end) for each in self.senders):
                 return False
             if any(own < used for own, used in zip(self.limits(), limits, strict=True)):
                 return False
             self._steady_within = limits
         return True
-
-    def _calm(self, sender: _Sender) -> bool:
-        if sender.integrity.spoiled or sender.overrun or sender.overrunning:
-            return False
-        end = sender.end
-        return end.settled and sender.timing.steady and sender.delivery.steady and self.channels.steady(end)
 
     def skip(self, last: Pdu, pdus: int) -> None:
         """Pass over one end's ordinary PDUs, up to `last`. Their data has been delivered."""
@@ -116,12 +92,14 @@ class Connection:
             self._damaged(own, pdu, paths, *fault)
         elif pdu.twin != NO_TWIN:
             self.channels.carried(own.end, pdu, paths, new=False)
-        elif not self._from_last_session(own, other, pdu):
+        elif self._from_last_session(own, other, pdu):
+            self._lingers(own, pdu)
+        else:
             self._place(own, other, pdu, raw, paths)
         if not own.end.settled:
             context.last_copy = pdu.time - context.skew
 
-    def _damaged(self, own: _Sender, pdu: Pdu, paths: set[int], rule: str, fault: str) -> None:
+    def _damaged(self, own: Sender, pdu: Pdu, paths: set[int], rule: str, fault: str) -> None:
         context, last = self.context, own.end.last
         self.channels.carried(own.end, pdu, paths, new=False, damaged=True)
         came_late = last and -_PLAUSIBLE_STEP < ahead(pdu.rsn, last.rsn) <= 0 and ahead(pdu.ts, last.ts) <= 0
@@ -133,7 +111,7 @@ class Connection:
         if pdu.twin != NO_TWIN:
             context.findings.relate(finding, pdu.twin)
 
-    def _from_last_session(self, own: _Sender, other: _Sender, pdu: Pdu) -> bool:
+    def _from_last_session(self, own: Sender, other: Sender, pdu: Pdu) -> bool:
         """Within a session the two sequence numbers rise together, so their difference names it."""
         old, first = own.previous_session, own.first
         if old is None or pdu.type < PduType.RETRANSMISSION_REQUEST or _origin(pdu) != _origin(old):
@@ -142,7 +120,18 @@ class Connection:
             return _origin(first) != _origin(old) or ahead(pdu.ts, first.ts) < 0
         return not (other.first and 0 <= ahead(pdu.cs, other.first.sn) < _PLAUSIBLE_STEP)
 
-    def _place(self, own: _Sender, other: _Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
+    def _lingers(self, own: Sender, pdu: Pdu) -> None:
+        """A PDU of the session before is passed over. That session should time out soon."""
+        context, old = self.context, own.previous_session
+        overdue = old is not None and ahead(pdu.ts, old.ts) > own.timing.tmax_ms * 3 // 2
+        if overdue and context.first_time("old session"):
+            message = (
+                f"{own.end} carries on an earlier connection long after a new one was set up between the same IDs."
+            )
+            context.report("rasta.two-connections", pdu, message, related=[old])
+            context.findings.not_checked(f"The older of two connections between RaSTA IDs {context.key}.")
+
+    def _place(self, own: Sender, other: Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
         """Find where a believable PDU belongs: in a new session, next in this one, in a gap, or nowhere."""
         end, last, session = own.end, own.end.last, self.sessions.current
         if pdu.type in (PduType.CONNECTION_REQUEST, PduType.CONNECTION_RESPONSE):
@@ -159,10 +148,9 @@ class Connection:
             step, redundancy_step = ahead(pdu.sn, last.sn), ahead(pdu.rsn, last.rsn)
             if step <= 0 and self._overtaken(own, pdu, raw, paths):
                 return
-            if step <= 0 and (redundancy_step == step or pdu.ts == last.ts or redundancy_step <= 0 == step):  # noqa: SIM102
-                if ahead(pdu.ts, last.ts) <= 0 and redundancy_step != 1:
-                    self._copy(own, pdu, paths)
-                    return
+            if _is_copy(pdu, last):
+                self._copy(own, pdu, paths)
+                return
             if not (0 < step <= _PLAUSIBLE_STEP or 0 < step == redundancy_step):
                 spoiled = own.integrity.spoiled
                 if spoiled and pdu.sn == (spoiled.pdu.sn + 1) % 2**32:
@@ -185,12 +173,7 @@ class Connection:
             self.channels.review(old.first)
         self.channels.new_session()
         for each in self.senders:
-            each.delivery.close(pdu, old.failure if old else None)
-            each.previous_session = each.end.last or each.previous_session
-            each.end.last = each.first = each.overrun = each.integrity.spoiled = None
-            each.overrunning = False
-            each.timing.new_session()
-            each.end.clock = pdu.time - context.skew
+            each.new_session(pdu, old.failure if old else None)
         context.first = context.first or pdu
         session = self.sessions.begin(pdu)
         if pdu.type in (PduType.CONNECTION_REQUEST, PduType.CONNECTION_RESPONSE):
@@ -210,28 +193,28 @@ class Connection:
             each.delivery.close(pdu, session.failure)
         self.context.listener.disconnected(pdu, session.failure)
 
-    def _copy(self, own: _Sender, pdu: Pdu, paths: set[int]) -> None:
+    def _copy(self, own: Sender, pdu: Pdu, paths: set[int]) -> None:
         """A further copy of a PDU that was taken already."""
         self.channels.carried(own.end, pdu, paths, new=False)
         first = next((each for each in (own.end.last, *own.awaiting_copy) if each and each.sn == pdu.sn), None)
         if first and first.fingerprint != pdu.fingerprint and not (first.flaws | pdu.flaws) & SNAPPED:
             self._copies_differ(own, pdu, first)
 
-    def _copies_differ(self, own: _Sender, pdu: Pdu, first: Pdu) -> None:
+    def _copies_differ(self, own: Sender, pdu: Pdu, first: Pdu) -> None:
         message = (
             f"This copy of a PDU from {own.end} differs from the one in {self.context.at(first)}, "
             "and no code tells which is right. The first is used."
         )
         self.context.report("rasta.copies-differ", pdu, message, related=[first])
 
-    def _overtaken(self, own: _Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> bool:
-        if not own.delivery.fill(pdu, lambda: self._deliver(own, pdu, raw)):
+    def _overtaken(self, own: Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> bool:
+        if not own.delivery.fill(pdu, lambda: own.deliver(pdu, raw)):
             return False
         own.end.pdus += 1
         self.channels.carried(own.end, pdu, paths, new=True)
         return True
 
-    def _out_of_sequence(self, own: _Sender, pdu: Pdu, last: Pdu, paths: set[int]) -> None:
+    def _out_of_sequence(self, own: Sender, pdu: Pdu, last: Pdu, paths: set[int]) -> None:
         self.channels.carried(own.end, pdu, paths, new=False)
         if pdu.rsn == last.rsn:
             self._copies_differ(own, pdu, last)
@@ -240,7 +223,7 @@ class Connection:
         own.integrity.spoiled = Spoiled(pdu, self.context.report("rasta.sequence", pdu, message, related=[last]))
         self.context.listener.lost(pdu)
 
-    def _accept(self, session: Session, own: _Sender, other: _Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
+    def _accept(self, session: Session, own: Sender, other: Sender, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
         context, end, last = self.context, own.end, own.end.last
         own.first = own.first or pdu
         own.integrity.accept(pdu, other.integrity)
@@ -249,7 +232,7 @@ class Connection:
             own.awaiting_copy.append(pdu)
         contiguous = last is not None and ahead(pdu.sn, last.sn) == 1
         if last:
-            self._follow(own, other, pdu, last, contiguous)
+            own.follow(other, pdu, last, contiguous)
         elif session.client and pdu.type >= PduType.RETRANSMISSION_REQUEST:
             self._set_up_unseen(session, end, pdu)
         own.integrity.spoiled = None
@@ -257,7 +240,7 @@ class Connection:
         if pdu.type != PduType.CONNECTION_REQUEST and (session.up or pdu.cs):
             other.delivery.confirmed(pdu)
             own.timing.confirms(pdu, other.timing.tmax_ms)
-        self._window(own, other, pdu, contiguous)
+        own.check_window(other, pdu, contiguous)
         if pdu.type == PduType.DISCONNECTION_REQUEST:
             was_open = session.closing is None
             self.sessions.disconnect(session, end, pdu, raw)
@@ -269,8 +252,8 @@ class Connection:
                 context.report("rasta.sequence", pdu, message, related=[session.closing])
             if not (session.up or session.closing):
                 self.sessions.progress(session, end, pdu, contiguous=contiguous)
-            self._retransmission(own, other, pdu, contiguous)
-            self._deliver(own, pdu, raw)
+            own.follow_retransmission(other, pdu, contiguous)
+            own.deliver(pdu, raw)
             if seen_late:
                 context.listener.lost(pdu)
         end.pdus += 1
@@ -288,101 +271,25 @@ class Connection:
             message = f"The capture lacks the first {count(missing, 'PDU')} of this connection from {end}."
             self.context.report("capture.loss", pdu, message)
 
-    def _follow(self, own: _Sender, other: _Sender, pdu: Pdu, last: Pdu, contiguous: bool) -> None:
-        """Hold a PDU against the last one from its sender."""
-        context, spoiled = self.context, own.integrity.spoiled
-        if jump := own.timing.clock_jump(pdu, last):
-            context.skew += jump
-            if len(self.jumps) < _MAX_JUMPS:
-                self.jumps.append(ClockJump(pdu, jump))
-        if not contiguous:
-            own.delivery.open_gap(Gap(last, pdu, spoiled.finding if spoiled else None))
-            if other.end.last and other.end.last.type != PduType.CONNECTION_REQUEST:
-                own.delivery.confirmed(other.end.last)
-        else:
-            own.timing.follows(pdu, last)
-            if spoiled and spoiled.pdu.rsn == pdu.rsn:
-                good = f"A good copy does follow, late, in {context.at(pdu)}."
-                context.findings.amend(spoiled.finding, good, pdu.ref, severity=WARNING)
-            elif not spoiled and ahead(pdu.rsn, last.rsn) != 1:
-                message = f"The redundancy sequence number of {own.end} goes from {last.rsn} to {pdu.rsn}."
-                context.report("rasta.redundancy-sequence", pdu, message, related=[last])
-        own.delivery.give_up(pdu)
-
-    def _window(self, own: _Sender, other: _Sender, pdu: Pdu, contiguous: bool) -> None:
-        """An overrun counts only once the peer's next PDU shows that no confirmation is missing."""
-        first, other.overrun = other.overrun, None
-        if first and contiguous:
-            message = f"{other.end} sends more unconfirmed PDUs than the {own.end.nsendmax} that {own.end} announced."
-            self.context.report("rasta.window", first, message, related=[own.end.last])
-        theirs, window = other.end.last, other.end.nsendmax
-        if not (theirs and window) or theirs.type == PduType.CONNECTION_REQUEST or ahead(pdu.sn, theirs.cs) <= window:
-            own.overrunning = False
-        elif pdu.type == PduType.DATA and not own.overrunning and own.delivery.steady and not own.timing.claim:
-            own.overrun, own.overrunning = pdu, True
-
-    def _retransmission(self, own: _Sender, other: _Sender, pdu: Pdu, contiguous: bool) -> None:
-        context, delivery, theirs = self.context, own.delivery, other.end.last
-        is_response = pdu.type == PduType.RETRANSMISSION_RESPONSE
-        if pdu.type == PduType.RETRANSMISSION_REQUEST:
-            other.delivery.requested(pdu)
-        elif is_response or (pdu.type == PduType.RETRANSMITTED_DATA and not delivery.repeating):
-            request_unseen = theirs is None or own.timing.claim is not None or other.delivery.has_gap
-            if not (delivery.request or request_unseen) if is_response else contiguous:
-                cause = "a Retransmission Request" if is_response else "a Retransmission Response"
-                message = f"{own.end} sends {PduType(pdu.type).label} without {cause} before it."
-                context.report("rasta.retransmission-failed", pdu, message)
-            elif not delivery.request:
-                message = f"{own.end} begins a retransmission; the request for it is not in the capture."
-                context.report("rasta.retransmission", pdu, message)
-            uncertain = not (is_response and delivery.request)
-            delivery.begin_repeat(pdu, theirs.cs if theirs else None, uncertain=uncertain)
-        elif pdu.type != PduType.RETRANSMITTED_DATA:
-            delivery.end_repeat(pdu)
-
-    def _deliver(self, own: _Sender, pdu: Pdu, raw: bytes) -> None:
-        if pdu.type not in DATA_TYPES:
-            return
-        if pdu.flaws & SNAPPED:
-            own.delivery.unreadable(pdu)
-        elif pdu.type == PduType.RETRANSMITTED_DATA and own.delivery.repeating:
-            own.delivery.repeated(pdu, raw)
-        else:
-            own.delivery.data(raw, pdu.safety_size, pdu.sn, pdu.ref, pdu.time)
-
     def review(self, now: int) -> None:
         """Report what has failed to happen by `now`, a time on the capture's clock."""
-        context, session = self.context, self.sessions.current
+        session = self.sessions.current
         if session is None:
             return
         self.sessions.review(now)
         self.channels.review(session.first)
         for own, other in (self.senders, self.senders[::-1]):
-            request = own.delivery.request
-            waited = context.clock + context.skew - request[0].time if request else 0
-            overdue = waited > own.timing.tmax_ms * MILLISECOND and not (session.failure or other.timing.claim)
-            if request and overdue and context.first_time("no retransmission", request[0].position):
-                message = f"{own.end} does not answer this Retransmission Request."
-                context.report("rasta.retransmission-failed", request[0], message)
-            if not other.end.pdus and own.timing.claims >= 3 and own.first and context.first_time("one-way capture"):
-                message = f"{own.end} keeps confirming PDUs from {other.end}, and the capture has none of them."
-                context.report("capture.one-way", own.first, message)
-                context.findings.not_checked(f"Flows on connection {context.key}: only one direction was captured.")
+            own.review(other, session.failure)
 
     def finish(self, now: int) -> None:
         """The capture ends."""
-        context, session = self.context, self.sessions.current
+        session = self.sessions.current
         if session is None:
             return
         self.review(now)
         self.channels.finish()
         for own, other in (self.senders, self.senders[::-1]):
-            own.timing.stop_learning()
-            if own.end.last:
-                own.delivery.close(own.end.last, session.failure)
-            if own.timing.claim and other.end.last and not self._snapped():
-                message = f"{own.end} confirms PDUs from {other.end} that the capture lacks; it has none after these."
-                context.report("capture.loss", own.timing.claim, message, related=[other.end.last])
+            own.finish(other, session.failure)
 
 
 def _origin(pdu: Pdu) -> int:
@@ -396,3 +303,11 @@ def _completes_pair(session: Session, pdu: Pdu) -> bool:
     if pdu.type == PduType.CONNECTION_RESPONSE:
         return session.request is not None
     return session.request is None and session.response is not None and session.response.cs == pdu.sn
+
+
+def _is_copy(pdu: Pdu, last: Pdu) -> bool:
+    """Whether a PDU is nothing new, going by its numbers and its timestamp. One of the numbers may be damaged."""
+    step, redundancy_step, later = ahead(pdu.sn, last.sn), ahead(pdu.rsn, last.rsn), ahead(pdu.ts, last.ts)
+    if step > 0 or later > 0 or redundancy_step == 1:
+        return False
+    return redundancy_step == step or later == 0 or (step == 0 and redundancy_step <= 0)

@@ -60,6 +60,7 @@ class Context:
         self.first: Pdu | None = None
         self.position = 0  # of the PDU in hand
         self.skew = 0  # the sum of the jumps of the capture's clock
+        self.jumps: list[tuple[Pdu, int]] = []  # those not yet reported, and their sizes
         self.last_copy = 0  # when a late or damaged copy last came, which is a sign of life too
         self.cause: Finding | None = None
         self._said: set[object] = set()
@@ -89,12 +90,16 @@ class Context:
             rule, pdu.ref, message, time=pdu.time, severity=severity, connection=self.key, related=refs
         )
         if finding.severity is not NOTE and rule.startswith("rasta."):
-            worse = self.recent_cause(pdu)
-            if worse is None or worse.severity.rank <= finding.severity.rank:
-                self.cause = finding
+            self.suspect(finding)
         return finding
 
-    def recent_cause(self, pdu: Pdu) -> Finding | None:
+    def suspect(self, finding: Finding) -> None:
+        """Keep a finding in mind as the cause of a disconnection that may follow."""
+        earlier = self.recent_cause(finding.time_ns or 0)
+        if earlier is None or earlier.severity.rank <= finding.severity.rank:
+            self.cause = finding
+
+    def recent_cause(self, time: int) -> Finding | None:
         """The gravest recent finding, which may explain why the connection ends here."""
         cause = self.cause
-        return cause if cause and pdu.time - (cause.time_ns or 0) <= _CAUSE_LASTS else None
+        return cause if cause and time - (cause.time_ns or 0) <= _CAUSE_LASTS else None

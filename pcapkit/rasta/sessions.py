@@ -147,7 +147,7 @@ class Sessions:
         session.failure = self._loop.absorbs(self._subject(), why, pdu.ref, pdu.time)
         if session.failure:
             return
-        peer, cause = context.peer(end), context.recent_cause(pdu)
+        peer, cause = context.peer(end), context.recent_cause(pdu.time)
         message = f"{end} {'disconnects from' if session.up else 'breaks off the set-up with'} {peer} with {why}"
         message += f", detail {detail}." if detail else "."
         story = self._timeout_story(end, pdu) if reason == TIMEOUT else ""
@@ -164,7 +164,7 @@ class Sessions:
         return f"The connection between {self._context.ends[0]} and {self._context.ends[1]}"
 
     def _likely_cause(self, pdu: Pdu, lead: str = "It follows") -> str:
-        findings, cause = self._context.findings, self._context.recent_cause(pdu)
+        findings, cause = self._context.findings, self._context.recent_cause(pdu.time)
         return f" {lead} {cause.rule} in {findings.at(findings.refs(cause)[0])}." if cause else ""
 
     def _timeout_story(self, end: End, pdu: Pdu) -> str:

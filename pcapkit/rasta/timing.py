@@ -3,8 +3,6 @@
 Gaps are measured on the partners' own RaSTA timestamps, so they do not depend on the capture's clock.
 """
 
-from typing import NamedTuple
-
 from pcapkit.rasta.end import Context, End
 from pcapkit.rasta.pdu import Pdu, ahead
 from pcapkit.spec.rasta import EULYNX_TH_MS, EULYNX_TMAX_MS, PduType
@@ -17,11 +15,6 @@ _SAMPLES = 5
 _LEARN_WITHIN = 64
 _SHORTEST_TH_MS = 50  # a heartbeat sooner than this only confirms
 _SETUP = (PduType.CONNECTION_REQUEST, PduType.CONNECTION_RESPONSE)
-
-
-class ClockJump(NamedTuple):
-    pdu: Pdu
-    size: int
 
 
 class Timing:

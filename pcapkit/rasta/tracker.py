@@ -138,7 +138,7 @@ class Tracker:
             connection_key = key if len(unknown) == 1 else None
             self._findings.add("rasta.md4-words", pdu.ref, message, time=pdu.time, connection=connection_key)
             self._findings.not_checked(f"Safety codes on {where}: the MD4 start words are unknown.")
-        for pdu, size in sorted(jump for connection in self.connections for jump in connection.jumps):
+        for pdu, size in sorted(jump for connection in self.connections for jump in connection.context.jumps):
             if any(abs(pdu.time - time) < 30 * SECOND and abs(size - said) < SECOND for time, said in self._jumps_said):
                 continue
             self._jumps_said = [*self._jumps_said[-63:], (pdu.time, size)]
@@ -146,7 +146,7 @@ class Tracker:
             message = f"The capture's clock jumps {way} by {duration(size)}; the RaSTA timestamps run on evenly."
             self._findings.add("capture.clock", pdu.ref, message, time=pdu.time)
         for connection in self.connections:
-            connection.jumps.clear()
+            connection.context.jumps.clear()
 
 
 class _Walk:

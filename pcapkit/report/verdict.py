@@ -40,7 +40,9 @@ def overview(analysis: Analysis, ink: Ink) -> Iterator[str]:
         named = {boundary.name for boundary in boundaries}
         own = sum((c for (key, name), c in counts.items() if key == connection.key and name not in named), Counter())
         title = ink(labels.connection_name(connection, ink.both_ways), "name")
-        rows.append((title, f"RaSTA {connection.key}", connection.state, health(own, ink)))
+        phases = {pdi.phase for pdi in analysis.pdi_connections if pdi.connection == connection.key}
+        state = f"PDI {phases.pop()}" if connection.state == "up" and len(phases) == 1 else connection.state
+        rows.append((title, f"RaSTA {connection.key}", state, health(own, ink)))
         for each in boundaries:
             found = counts.get((connection.key, each.name))
             rows.append((f"  {each.name}", each.protocol, count(each.telegrams, "telegram"), health(found, ink)))

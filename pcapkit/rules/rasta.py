@@ -168,6 +168,12 @@ RULES = (
         "Check whether that end rebooted.",
     ),
     Rule(
+        "rasta.two-connections", WARNING, INFERRED, "Two connections between the same RaSTA IDs",
+        "A connection is known by its pair of IDs. The PDUs of an earlier one go on for more than 1.5 times Tmax "
+        "beside a new one, and are not checked.",
+        "Look for two devices with one RaSTA ID. If they are on separate networks, split the capture by address.",
+    ),
+    Rule(
         "rasta.reconnect-loop", ERROR, _RASTA, "The connection keeps restarting",
         "Three or more connections in a row end for the same reason, each within a minute of the last. Further "
         "rounds are counted here and not reported again.",

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from pcapkit.errors import SiteError
@@ -30,17 +31,32 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise SiteError(f"Cannot read the site file {path}: {error.strerror}.") from None
     if len(data) > MAX_SIZE:
         raise SiteError(f"{path} is larger than {MAX_SIZE >> 20} MB, so it is no site file.")
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings or ("utf-8", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    raise SiteError(f"{path} is not a text file, so it is no site file.")
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise SiteError(f"{path} is not a text file, so it is no site file.")
+    # Text pasted from a word processor or a Mac has no-break spaces and decomposed umlauts.
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+    return re.sub("\r+\n?", "\n", text)
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    # Line by line, as two editors may have written to one file.
+    return "".join(map(_decode_line, data.splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252")
 
 
 def key_lines(text: str) -> dict[Key, int]:

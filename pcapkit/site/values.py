@@ -55,12 +55,9 @@ def text(value: object) -> str:
     return value
 
 
-def identifier(value: object) -> str:
-    if not isinstance(value, str):
+def identifier(name: object) -> str:
+    if not isinstance(name, str):
         raise ValueError('It must be text in quotes, such as "IXL_A"')
-    import unicodedata
-
-    name = unicodedata.normalize("NFC", value)
     if len(name) > IDENTIFIER_SIZE or any(ord(character) > 0xFF for character in name):
         raise ValueError(f"'{name}' cannot be an identifier, which has up to {IDENTIFIER_SIZE} ISO 8859-1 characters")
     return name

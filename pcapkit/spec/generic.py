@@ -7,6 +7,12 @@ def _req(number: int) -> str:
     return f"Eu.SCI-XX.PDI.{number}"
 
 
+DOCUMENTS = {
+    "generic telegrams": "Eu.Doc.93 v3.3",
+    "transport": "Eu.Doc.92 v4.3",
+    "PDI connection": "Eu.Doc.119 v1.0",
+}
+
 _P, _S = Role.PRIMARY, Role.SECONDARY
 _VERSIONS = (Value(0x01, "", last=0xFE),)
 _ERRORS = ("Protocol error", "Formal telegram error", "Content telegram error")

@@ -542,3 +542,36 @@ def clock_jumps_back(fault):
     w.shift = -30_000 if fault else -200
     frame = w.pdu(A, HEARTBEAT)
     return w.wait(3), frame
+
+
+@case("rasta.two-connections", "same IDs", also=("rasta.restart",))
+def two_pairs_share_their_ids(fault):
+    old, new = running(), Wire(first=(70_000, 90_000))
+    new.ms, new.channels = old.ms + 50, [[2, 3], [2, 3]]
+    # After a reboot of one end, the other may go on until it times out.
+    return together(old.wait(4 if fault else 1.5), new.connect().wait(4)), 143
+
+
+@case("rasta.channel-dead", "falls silent")
+def channel_does_not_come_back_after_a_reconnection(fault):
+    w = running()
+    w.disconnect()
+    w.channels = [[0], [0]] if fault else w.channels
+    frame = len(w.records) + 1
+    return w.connect().wait(3), [frame, frame + 1]
+
+
+@case("rasta.disconnect", "likely cause is telegram.value", also=("telegram.value",))
+def disconnects_over_a_faulty_telegram(fault):
+    w = running()
+    w.send(B, tvps(9))
+    return w, w.disconnect(A, 5 if fault else 0)
+
+
+@case("capture.loss", "first 1 PDU")
+def capture_misses_the_response(fault):
+    w = Wire()
+    w.request()
+    w.respond(on=[] if fault else [0, 1])
+    w.pdu(A, HEARTBEAT)
+    return w, w.pdu(B, HEARTBEAT)

@@ -1,4 +1,5 @@
 import codecs
+import unicodedata
 from dataclasses import replace
 
 import pytest
@@ -49,6 +50,19 @@ def test_format_version_1_opens_whole():
 def test_however_notepad_saves_it(site_file, mark, encoding, newline):
     saved = site_file(mark + TEXT.replace("\n", newline).encode(encoding))
     assert replace(settings(saved), source=VERSION_1.name) == settings(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        unicodedata.normalize("NFD", TEXT).encode(),
+        TEXT.replace(" ", "\xa0").encode(),
+        TEXT.encode() + "# geändert".encode("cp1252"),
+    ],
+    ids=["decomposed umlauts", "no-break spaces", "two encodings"],
+)
+def test_text_from_other_programs(site_file, content):
+    assert replace(settings(site_file(content)), source=VERSION_1.name) == settings(VERSION_1)
 
 
 @pytest.mark.parametrize(

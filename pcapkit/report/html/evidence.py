@@ -5,11 +5,11 @@ from pathlib import PurePath
 from pcapkit.report.html.record import Record
 from pcapkit.site import Site
 from pcapkit.site.model import TIME_LIMITS
-from pcapkit.spec import PROTOCOLS
+from pcapkit.spec import PROTOCOLS, generic
 from pcapkit.text import count, duration, iso_time, series
 from pcapkit.version import VERSION
 
-_GENERIC = ("generic telegrams: Eu.Doc.93 v3.3", "transport: Eu.Doc.92 v4.3", "PDI connection: Eu.Doc.119 v1.0")
+_GENERIC = tuple(f"{topic}: {document}" for topic, document in generic.DOCUMENTS.items())
 
 
 def facts(record: Record) -> list[tuple[str, str]]:

@@ -1,0 +1,81 @@
+"""The project's own promises: generated pages, examples, the order of imports, and what is installed."""
+
+import ast
+import re
+import shlex
+import tomllib
+from fnmatch import fnmatch
+
+import pytest
+
+from pcapkit.site import settings
+from pcapkit.site.model import TIME_LIMITS
+from tests.support.commands import ROOT, process, run
+from tools.references import references
+
+PACKAGE = ROOT / "pcapkit"
+PAGES = [ROOT / "README.md", ROOT / "NOTICE.md", *sorted((ROOT / "docs").glob("*.md"))]
+ORDER = (
+    "version", "errors", "text", "rules", "findings", "loops", "spec", "site", "capture", "rasta", "sci", "flows",
+    "results", "analysis", "views", "layers", "wireshark", "report", "cli", "__init__", "__main__",
+)  # fmt: skip
+
+
+def page(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+def test_the_references_are_current():
+    for path, text in references().items():
+        assert path.read_text("utf-8") == text, "run python -m tools.references"
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/walkthrough.md"])
+def test_the_output_shown_is_the_real_one(name):
+    examples = re.findall(r"```\n(?:python run\.py|pdi-pcap) (.*)\n```\n```text\n([^`]*)```", page(name))
+    assert examples
+    for arguments, shown in examples:
+        assert (
+            process(*shlex.split(arguments), env={"PYTHONIOENCODING": "utf-8"}).stdout.decode().splitlines()
+            == shown.splitlines()
+        )
+
+
+def test_the_python_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(re.search(r"```python\n([^`]*)```", page("docs/output.md"))[1], {})
+    assert capsys.readouterr().out.startswith("fail\nerror telegram.value 95 B13")
+
+
+def test_the_site_file_page_is_right(tmp_path):
+    text = page("docs/site-file.md")
+    (tmp_path / "site.toml").write_text(re.search(r"```toml\n([^`]*)```", text)[1], "utf-8")
+    assert settings(tmp_path / "site.toml").limit("ils_answer") == 10
+    assert run("validate", ROOT / "samples" / "lc_healthy.pcap", "--config", tmp_path / "site.toml").exit_code == 0
+    assert all(f"| `{name}` | {limit.seconds} | {limit.meaning} |" in text for name, limit in TIME_LIMITS.items())
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", path.read_text("utf-8")):
+        file = path.parent / target if target else path
+        assert file.exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in file.read_text("utf-8").lower(), anchor
+
+
+def test_imports_run_one_way():
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").partition(".")[0] == "pcapkit":
+                for part in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
+                    assert ORDER.index(part) <= ORDER.index(own), f"{path} imports {part}"
+
+
+def test_every_data_file_is_installed():
+    patterns = tomllib.loads(page("pyproject.toml"))["tool"]["setuptools"]["package-data"]["pcapkit"]
+    data = [
+        p.relative_to(PACKAGE).as_posix() for p in PACKAGE.rglob("*") if p.is_file() and p.suffix not in (".py", ".pyc")
+    ]
+    assert data
+    assert [name for name in data if not any(fnmatch(name, pattern) for pattern in patterns)] == []

@@ -6,6 +6,7 @@ It writes its own synthetic captures, about 2 GB at the default size, into a tem
 """
 
 import argparse
+import compileall
 import os
 import platform
 import statistics
@@ -136,6 +137,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--frames", type=int, default=1_000_000)
     options = parser.parse_args()
+    # As an installation has it, even where Python is set to write no bytecode.
+    compileall.compile_dir(ROOT / "pcapkit", quiet=1)
     version = subprocess.run(["tshark", "-v"], capture_output=True, text=True, check=True).stdout.split()[2]
     machine = f"{os.cpu_count()} {platform.machine()} cores, {platform.system()}"
     print(f"Medians of {options.runs}; {machine}, Python {platform.python_version()}, tshark {version}\n")

@@ -9,10 +9,11 @@ from pcapkit.findings import Finding
 from pcapkit.flows.events import Answer, Measure
 from pcapkit.rasta.health import RastaConnection
 from pcapkit.results import Analysis, PdiConnection
-from pcapkit.rules import NOTE, Severity
+from pcapkit.rules import Severity
 from pcapkit.text import count, duration
 from pcapkit.views.activity import Spread
 
+_OF_THE_WHOLE_CAPTURE = ("capture.mid-connection", "capture.loss", "capture.one-way")
 _NUMBERS = re.compile(r"(?<![\w.])[0-9][0-9,.]*(?: m?s\b)?")
 
 
@@ -24,24 +25,23 @@ class Folded(NamedTuple):
 
 
 def fold(findings: Iterable[Finding]) -> list[Folded]:
-    """Put together findings that differ only in their numbers, and notes that many connections share."""
+    """Put together findings that differ only in their numbers, or that say the same of many connections."""
     groups: dict[tuple[object, ...], Folded] = {}
     for finding in findings:
-        if finding.severity is NOTE and finding.rule == "capture.mid-connection":
-            key: tuple[object, ...] = (finding.rule,)
-        else:
-            key = (
-                finding.rule,
-                finding.severity,
-                finding.connection,
-                finding.boundary,
-                _NUMBERS.sub("", finding.message),
-            )
+        key = (finding.rule, finding.severity, *_likeness(finding))
         if key in groups:
             groups[key].others.append(finding)
         else:
             groups[key] = Folded(finding, [])
     return list(groups.values())
+
+
+def _likeness(finding: Finding) -> tuple[object, ...]:
+    if finding.rule in _OF_THE_WHOLE_CAPTURE:
+        return ()
+    if finding.rule == "rasta.parameters":
+        return (finding.message.rpartition(" use ")[2],)
+    return finding.connection, finding.boundary, _NUMBERS.sub("", finding.message)
 
 
 def place(analysis: Analysis, file: str | None, frame: int | None) -> str:

@@ -64,7 +64,9 @@ def finding_lines(analysis: Analysis, finding: Finding, ink: Ink, others: list[F
     yield from ink.wrap(finding.message, 2)
     if others:
         frames = [labels.place(analysis, each.file, each.frame) for each in others if each.frame is not None]
-        yield from ink.wrap(f"{len(others) + 1:,} times in all{_frames(', also in', frames)}.", 2)
+        connections = len({each.connection for each in (finding, *others)})
+        spread = f" on {connections} connections" if connections > 1 else ""
+        yield from ink.wrap(f"{len(others) + 1:,} times in all{spread}{_frames(', also in', frames)}.", 2)
     elif finding.related_frames:
         yield from ink.wrap(f"{_frames('See also', labels.related(analysis, finding))}.", 2, "dim")
     if finding.severity is not NOTE:

@@ -95,6 +95,13 @@ def test_a_recurring_fault_is_folded_in_text_and_counted_past_the_limit(tmp_path
     assert (analysis.omitted, analysis.findings[-1].boundary) == ({("telegram.value", ERROR): 5}, "B13")
 
 
+def test_what_many_connections_share_is_said_once(tmp_path):
+    write_capture(tmp_path / "a.pcap", 20_000, check_code="C", loss=0.004)
+    text = run("validate", tmp_path / "a.pcap").stdout
+    assert (text.count("capture.loss"), text.count("rasta.parameters")) == (1, 1)
+    assert "20 times in all on 20 connections" in text
+
+
 def test_annotate_keeps_the_frames_and_comments_on_the_findings(tmp_path):
     source, output = SAMPLES / "ils_bad_value.pcap", tmp_path / "out.pcapng"
     assert run("annotate", source, "-o", output).exit_code == 0

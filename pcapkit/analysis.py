@@ -110,9 +110,9 @@ class Analyser:
         self._flush()
         if not self._tracker.connections:
             raise CaptureError(self._error or self._why_nothing())
-        for connection, link in zip(self._tracker.connections, self._links, strict=True):
+        for connection in self._tracker.connections:
             health.compare_parameters(connection)
-            note_unchecked(link)
+        note_unchecked(self._links, self.findings)
         compare_with_site(self.site, self._links, self.findings)
         if self._error:
             self.findings.not_checked(f"The rest of the capture: {self._error}")

@@ -1,23 +1,43 @@
-"""Says what could not be checked on a connection, so that a pass is not taken for more than it is."""
+"""Says what could not be checked, so that a pass is not taken for more than it is."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from pcapkit.findings import Findings
 from pcapkit.flows.handshake import ESTABLISHING
 from pcapkit.flows.link import Link
 from pcapkit.spec import ils, lc
+from pcapkit.text import series
+
+_NAMED = 4  # connections in one sentence; more are counted
 
 
-def note_unchecked(link: Link) -> None:
-    key, note, directory = link.scope.context.key, link.scope.findings.not_checked, link.directory
+def note_unchecked(links: Iterable[Link], findings: Findings) -> None:
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for link in links:
+        for item in _unchecked(link):
+            alike[item].append(link.scope.context.key)
+    for (what, why), keys in alike.items():
+        if len(keys) > _NAMED:
+            where = f"{len(keys):,} connections"
+        else:
+            where = f"connection{'s' if len(keys) > 1 else ''} {series(keys)}"
+        findings.not_checked(f"{what} on {where}: {why}.")
+
+
+def _unchecked(link: Link) -> Iterator[tuple[str, str]]:
+    directory = link.directory
     if not link.telegrams:
-        note(f"Telegrams on connection {key}: it carried none.")
+        yield "Telegrams", "there are none"
     elif link.had_gap:
-        note(f"Flows on connection {key} across the PDUs that are missing.")
+        yield "Some flows", "PDUs are missing"
     protocols = {pdi.protocol for pdi in directory.pdis.values()} | {each[0] for each in directory.entries}
     for protocol in sorted(protocols, key=lambda each: each.name):
         pdis = [pdi for pdi in directory.pdis.values() if pdi.protocol is protocol]
         if protocol not in (ils.PROTOCOL, lc.PROTOCOL):
-            note(f"The behaviour of {protocol.name}: its telegrams are decoded, not followed.")
+            yield f"The behaviour of {protocol.name}", "its telegrams are decoded, not followed"
         elif not directory.complete and all(pdi.checksum is None for pdi in pdis):
-            note(f"The {protocol.name} handshake on connection {key}: it is not in the capture.")
+            yield f"The {protocol.name} handshake", "it is not in the capture"
     for pdi in directory.pdis.values():
         if pdi.phase in ESTABLISHING and not pdi.failure:
-            note(f"Whether the {pdi} comes up: the capture ends in the phase '{pdi.phase}'.")
+            yield f"Whether the {pdi} comes up", f"the capture ends in the phase '{pdi.phase}'"

@@ -1,6 +1,5 @@
 """The version check of a PDI connection, with its checksum."""
 
-
 from pcapkit.flows.events import Phase, Sent
 from pcapkit.flows.pdi_state import PdiState
 from pcapkit.rules import NOTE

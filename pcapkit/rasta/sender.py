@@ -121,7 +121,7 @@ class Sender:
         if not other.end.pdus and self.timing.claims >= 3 and self.first and context.first_time("one-way capture"):
             message = f"{self.end} keeps confirming PDUs from {other.end}, and the capture has none of them."
             context.report("capture.one-way", self.first, message)
-            context.findings.not_checked(f"Flows on connection {context.key}: only one direction was captured.")
+            context.findings.not_checked("Flows on connections of which only one direction was captured.")
 
     def finish(self, other: "Sender", failure: Finding | None) -> None:
         context = self._context

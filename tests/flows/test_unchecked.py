@@ -1,6 +1,6 @@
 """A pass says what it does not cover."""
 
-from tests.support.traffic import HEARTBEAT, A, B, Ils, Outcome, Wire
+from tests.support.traffic import HEARTBEAT, A, B, Ils, Outcome, Wire, together
 
 
 def test_a_whole_conversation_leaves_nothing_out():
@@ -8,7 +8,12 @@ def test_a_whole_conversation_leaves_nothing_out():
 
 
 def test_heartbeats_alone():
-    assert Outcome(Wire().connect().wait(1)).analysis.unchecked == ("Telegrams on connection 11-12: it carried none.",)
+    assert Outcome(Wire().connect().wait(1)).analysis.unchecked == ("Telegrams on connection 11-12: there are none.",)
+
+
+def test_many_connections_make_one_sentence():
+    wires = [Wire((n, 100 + n)).connect() for n in range(5)]
+    assert Outcome(together(*wires)).analysis.unchecked == ("Telegrams on 5 connections: there are none.",)
 
 
 def test_a_handshake_still_under_way():

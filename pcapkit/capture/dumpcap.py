@@ -16,13 +16,18 @@ _LAST_WORDS = 0.5  # seconds between the end of its output and its exit
 _CHATTER = ("Capturing on", "File:", "Packets")
 
 
-def find_dumpcap() -> str:
+def wireshark_path() -> str:
+    """Where to look for Wireshark's programs. The installers for Windows and macOS leave the PATH alone."""
     folders = [os.environ.get("PATH", os.defpath)]
     for variable in ("ProgramW6432", "ProgramFiles", "ProgramFiles(x86)"):
         if programs := os.environ.get(variable):
             folders.append(os.path.join(programs, "Wireshark"))
     folders.append("/Applications/Wireshark.app/Contents/MacOS")
-    path = os.pathsep.join(folders)
+    return os.pathsep.join(folders)
+
+
+def find_dumpcap() -> str:
+    path = wireshark_path()
     if found := shutil.which("dumpcap", path=path):
         return found
     if shutil.which("dumpcap", os.F_OK, path):

@@ -23,13 +23,9 @@ def flow(job: Job) -> None:
     telegrams: list[Telegram] = []
 
     def keep(event: Event) -> None:
-        wanted = isinstance(event, Telegram) and (event.boundary is None or selection.names(event.boundary))
-        if (
-            wanted
-            and isinstance(event, Telegram)
-            and len(telegrams) < MAX_RUNGS
-            and selection.covers(event.frame, event.time_ns)
-        ):
+        if not isinstance(event, Telegram) or len(telegrams) >= MAX_RUNGS:
+            return
+        if selection.covers(event.frame, event.time_ns) and (event.boundary is None or selection.names(event.boundary)):
             telegrams.append(event)
 
     analysis = job.run(on_event=keep)

@@ -11,7 +11,7 @@ from pcapkit.rules import Severity
 @fail_on_option
 @capture_options
 def validate(job: Job, form: str, fail_on: Severity) -> None:
-    """Give the verdict: what went wrong, where, and whose fault it is.
+    """Say what went wrong, where, and whose fault it is.
 
     A CAPTURE is a pcap or pcapng file, a folder or wildcard of them, or - for standard input. Exits with 0 for a
     pass, 1 for findings at or above --fail-on, and 2 if the capture could not be checked.

@@ -23,6 +23,10 @@ class Phase(StrEnum):
     SUSPENDED = "suspended"
 
 
+# In these phases, what the two ends last said may no longer hold.
+STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.UNKNOWN)
+
+
 class Measure(StrEnum):
     """What an answer time measures."""
 
@@ -105,7 +109,7 @@ def content_of(telegram: Telegram) -> Content:
 
 @dataclass(frozen=True, slots=True)
 class PhaseChange:
-    """A PDI connection enters a phase. In CLOSED, SUSPENDED and UNKNOWN, what its ends last said is stale."""
+    """A PDI connection enters a phase."""
 
     file: str
     frame: int

@@ -19,7 +19,7 @@ from pcapkit.spec.model import HEADER_SIZE, Pattern, Protocol, Role
 _ONCE_PER_SENDER = ("telegram.byte-order", "telegram.padding")
 # After these a telegram's fields cannot be relied on.
 _UNREADABLE = ("telegram.length", "telegram.value", "telegram.message-type")
-_STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.VERSION_ASKED)
+_BETWEEN_CONNECTIONS = (Phase.CLOSED, Phase.SUSPENDED, Phase.VERSION_ASKED)
 
 
 class Link:
@@ -62,7 +62,7 @@ class Link:
         self.directory.forget_unowned(None)
 
     def _phase_changed(self, pdi: PdiConnection, ref: int, time: int, reason: str) -> None:
-        if pdi.phase in _STALE:
+        if pdi.phase in _BETWEEN_CONNECTIONS:
             self.directory.forget_unowned(pdi)
         if self._events is not None and ref >= 0:
             context = self._context

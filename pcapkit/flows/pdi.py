@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from pcapkit.findings import Finding
 from pcapkit.flows.endings import explain_ending, report_timeout
-from pcapkit.flows.events import Answer, Measure, Phase, Sent
+from pcapkit.flows.events import STALE, Answer, Measure, Phase, Sent
 from pcapkit.flows.handshake import (
     ESTABLISHED_REQUIREMENT,
     ESTABLISHING,
@@ -56,7 +56,7 @@ class PdiConnection(PdiState):
         self.phase, self._presumed = phase, False
         if phase not in ESTABLISHING:
             self.scope.cancel(self)
-        if phase in (Phase.CLOSED, Phase.SUSPENDED, Phase.UNKNOWN, Phase.VERSION_ASKED):
+        if phase in (*STALE, Phase.VERSION_ASKED):
             self.steps.clear()
             self.report = None
             for element in self.elements.values():

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcapkit.capture import octets
 from pcapkit.rasta.codes import Bytes
 
 Index = NDArray[np.intp]
-
-# Zeros after the last copy, so that reading a fixed width from any copy stays inside the buffer.
-SLACK = np.zeros(64, np.uint8)
 
 
 class Copies(NamedTuple):
@@ -45,8 +43,7 @@ class Copies(NamedTuple):
 
 def gather(data: Bytes, offsets: NDArray[np.int64], width: int) -> Bytes:
     """A matrix of the `width` bytes at each offset."""
-    windows: NDArray[np.void] = np.ndarray(len(data) - width + 1, (np.void, width), data.data, strides=(1,))
-    return windows[offsets].view(np.uint8).reshape(len(offsets), width)
+    return octets.gather(data, offsets, f"V{width}").view(np.uint8).reshape(len(offsets), width)
 
 
 def by_value(values: NDArray[Any]) -> Iterator[tuple[int, Index]]:

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcapkit.capture.batch import Batch, Chunk, Path
+from pcapkit.capture.octets import buffer
 from pcapkit.errors import LimitError
 from pcapkit.findings import Findings
 from pcapkit.rasta.codes import Bytes
-from pcapkit.rasta.copies import SLACK, Copies, Index, gather
+from pcapkit.rasta.copies import Copies, Index, gather
 from pcapkit.spec.rasta import CHECK_CODE_SIZES, MAX_PDU_SIZE, MIN_PDU_SIZE, REDUNDANCY_HEADER_SIZE, PduType
 from pcapkit.text import count
 
@@ -58,7 +59,7 @@ class Framer:
             return everything
         data = batch.data
         if int(batch.offset.max()) + _LEAD.size > len(data):
-            data = np.concatenate((data, SLACK))
+            data = buffer(data.data)
         lead = gather(data, batch.offset, _LEAD.size).view("<u2")
         outer, inner = lead[:, 0], lead[:, 4]
         typed = _IS_TYPE.take(lead[:, 5])
@@ -112,14 +113,14 @@ class Framer:
 
     def _from_streams(self, chunks: list[Chunk], snapped: list[tuple[int, int, int]]) -> tuple[Copies, bytearray]:
         rows: list[tuple[int, ...]] = []
-        buffer = bytearray()
+        pdus = bytearray()
         for chunk in chunks:
             for pdu in self._cut(chunk):
-                rows.append((chunk.position, chunk.ref, chunk.time, chunk.key, len(buffer), len(pdu), len(pdu)))
-                buffer += pdu
+                rows.append((chunk.position, chunk.ref, chunk.time, chunk.key, len(pdus), len(pdu), len(pdu)))
+                pdus += pdu
             if chunk.snapped and (chunk.key in self.paths or self._streams[chunk.key][1]):
                 snapped.append((chunk.position, chunk.ref, chunk.time))
-        return Copies.of(rows), buffer
+        return Copies.of(rows), pdus
 
     def _cut(self, chunk: Chunk) -> list[bytes]:
         """The PDUs that a chunk completes. Only their own length fields delimit them."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcapkit.capture.octets import SLACK
 from pcapkit.rasta.codes import Bytes
-from pcapkit.rasta.copies import SLACK, Copies, Index, by_value, gather
+from pcapkit.rasta.copies import Copies, Index, by_value, gather
 from pcapkit.rasta.pdu import NO_TWIN, PDU_ROW, Pdu, Table, join
 from pcapkit.rasta.verify import Verifier
 from pcapkit.spec.rasta import MAX_PDU_SIZE
@@ -75,12 +76,12 @@ class Merger:
         """Take new copies, and give the PDUs that can get no more."""
         stamps = np.concatenate((self._held_stamps, self._clock.stamp(copies.time)))
         copies = self._held.then(copies, len(self._held_data))
-        return self._release(copies, stamps, b"".join((self._held_data, data.data, SLACK.data)), self._clock.now)
+        return self._release(copies, stamps, b"".join((self._held_data, data.data, SLACK)), self._clock.now)
 
     def wait_until(self, now: int | None) -> Merged | None:
         """Give the PDUs that are complete if no copy has come by `now`; with None, all."""
         quiet = 2 * HOLD if now is None else now - (self._clock.last or 0)
-        return self._release(self._held, self._held_stamps, self._held_data + SLACK.tobytes(), self._clock.now + quiet)
+        return self._release(self._held, self._held_stamps, self._held_data + SLACK, self._clock.now + quiet)
 
     def _release(self, copies: Copies, stamps: NDArray[np.int64], buffer: bytes, now: int) -> Merged | None:
         data = np.frombuffer(buffer, np.uint8)

@@ -33,6 +33,8 @@ class Journal:
         """Without a board, the telegrams are what shows the state of each boundary."""
         ink = self._ink
         events, self._events = self._events, []
+        first = events[0].time_ns if events else analysis.last_time_ns or 0
+        yield from self._connections(analysis, first, ("setting up", "up"))
         for event in events:
             stamp = ink(clock_time(event.time_ns), "dim")
             if isinstance(event, PhaseChange):
@@ -40,12 +42,7 @@ class Journal:
                 yield ink.join(stamp, ink(ends, "name"), f"PDI {event.protocol} {event.phase}", event.reason)
             elif with_telegrams:
                 yield ink.join(stamp, ink(event.boundary, "name"), f"{event.sender}: {describe(content_of(event))}")
-        for connection in analysis.connections:
-            if self._states.get(connection.key) != connection.state:
-                self._states[connection.key] = connection.state
-                name = ink(labels.connection_name(connection, ink.both_ways), "name")
-                stamp = ink(clock_time(analysis.last_time_ns or 0), "dim")
-                yield ink.join(stamp, name, f"RaSTA {labels.connection_state(connection)}")
+        yield from self._connections(analysis, analysis.last_time_ns or 0, ("closed", "failed"))
         for finding in analysis.findings:
             told = self._told.get(finding)
             if told is None:
@@ -56,6 +53,15 @@ class Journal:
                     f"On {finding.rule}{frame}: {finding.message.removeprefix(told).strip()}", hanging=2
                 )
             self._told[finding] = finding.message
+
+    def _connections(self, analysis: Analysis, time: int, states: tuple[str, ...]) -> Iterator[str]:
+        """The connections that have entered one of these states."""
+        ink = self._ink
+        for connection in analysis.connections:
+            if connection.state in states and self._states.get(connection.key) != connection.state:
+                self._states[connection.key] = connection.state
+                name = ink(labels.connection_name(connection, ink.both_ways), "name")
+                yield ink.join(ink(clock_time(time), "dim"), name, f"RaSTA {labels.connection_state(connection)}")
 
 
 class Board:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from pcapkit.flows.crossing import COMMANDED, Commanded, Status, alarms
 from pcapkit.flows.element import MAX_SUBJECTS, classify
-from pcapkit.flows.events import Event, Measure, Phase, PhaseChange, Telegram, content_of
+from pcapkit.flows.events import STALE, Event, Measure, Phase, PhaseChange, Telegram, content_of
 from pcapkit.sci import Content
 from pcapkit.spec import ils, lc
 from pcapkit.spec.model import Protocol, TelegramType
@@ -14,7 +14,6 @@ from pcapkit.views.selection import Selection
 
 RECENT = 20  # closures, events and endings that are listed one by one
 
-_STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.UNKNOWN)
 _AT_REST = (Status.IDLE, Status.DEACTIVATED)
 
 
@@ -193,7 +192,7 @@ class Activity:
         if ended and was_active and self.selection.not_before(change.frame, change.time_ns):
             pdi.endings.append(change)
         pdi.last = change
-        for name in change.boundaries if change.phase in _STALE else ():
+        for name in change.boundaries if change.phase in STALE else ():
             if boundary := self.boundaries.get((change.connection, change.protocol, name)):
                 boundary.go_stale(ended=ended)
 

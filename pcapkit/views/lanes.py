@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pcapkit.flows.events import Event, Phase, PhaseChange, content_of
+from pcapkit.flows.events import STALE, Event, PhaseChange, content_of
 from pcapkit.views.states import PDI_LANE, ROUTE_ORDER, UNKNOWN, LaneName, State, Tone, phase_state, states
 
 MAX_ROUTES = 12
 MAX_LANES = 28
 
-_STALE = (Phase.CLOSED, Phase.SUSPENDED, Phase.UNKNOWN)
 _BUSY = State("", Tone.BUSY)
 
 
@@ -58,7 +57,7 @@ class Lanes:
         if self._now > self.end:
             return
         if isinstance(event, PhaseChange):
-            for name in self._present if event.phase in _STALE else ():
+            for name in self._present if event.phase in STALE else ():
                 if name is not PDI_LANE:
                     self._set(name, UNKNOWN)
             self._set(PDI_LANE, phase_state(event.phase))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pcapkit.capture.dumpcap import wireshark_path
 from pcapkit.errors import PdiPcapError
 from pcapkit.text import printable
 from pcapkit.wireshark.generate import PLUGIN_NAME
@@ -20,19 +21,12 @@ class WiresharkError(PdiPcapError):
 
 
 def find(given: Path | None = None) -> Path | None:
-    """The installers for Windows and macOS do not put tshark on the search path."""
     if given is not None:
         found = shutil.which(given)
         if found is None:
             raise WiresharkError(f"tshark not found: {given} is not a program.")
         return Path(found).absolute()
-    folders = [os.environ.get("PATH", os.defpath)]
-    folders += [
-        str(Path(os.environ[name], "Wireshark")) for name in ("ProgramFiles", "ProgramFiles(x86)") if name in os.environ
-    ]
-    if sys.platform == "darwin":
-        folders.append("/Applications/Wireshark.app/Contents/MacOS")
-    found = shutil.which("tshark", path=os.pathsep.join(folders))
+    found = shutil.which("tshark", path=wireshark_path())
     return Path(found).absolute() if found else None
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcapkit.capture import echoes
 from pcapkit.capture.batch import Batch
 from pcapkit.capture.files.merge import track_frames
 from pcapkit.capture.files.reader import PIECE, Reader
@@ -24,6 +25,7 @@ from pcapkit.text import MILLISECOND, SECOND, duration
 TOLERANCE = 100 * MILLISECOND
 _PROBES = 256  # PDUs from the start of each track, to be looked for in the others
 _HEADERS = 36  # bytes of both RaSTA headers: sequence numbers, identifiers and time stamps
+_MAX_DIRECTIONS = 32  # tracks that are tried in pairs
 _MIN_MATCHES = 3
 _MAX_SIGHTINGS = 1 << 21
 _MAX_DELAY = 2 * SECOND  # of one channel behind the other
@@ -33,6 +35,12 @@ class _Sightings(NamedTuple):
     mark: NDArray[np.uint64]  # a hash of the headers
     time: Ints
     ref: Ints
+    sent: echoes.Marks
+    confirmed: echoes.Marks
+
+    @property
+    def talk(self) -> echoes.Talk:
+        return echoes.Talk(self.sent, self.confirmed, self.time)
 
     def rows(self, which: NDArray[np.bool_] | Ints | slice) -> "_Sightings":
         return _Sightings._make(column[which] for column in self)
@@ -45,7 +53,7 @@ class _Offset(NamedTuple):
     second: tuple[int, int]
 
 
-_NONE = _Sightings(np.empty(0, np.uint64), np.empty(0, np.int64), np.empty(0, np.int64))
+_NONE = _Sightings._make(np.empty(0, kind) for kind in (np.uint64, np.int64, np.int64, np.uint64, np.uint64))
 
 
 def align(tracks: Sequence[Track], keylog: KeyLog, findings: Findings) -> None:
@@ -84,6 +92,26 @@ def align(tracks: Sequence[Track], keylog: KeyLog, findings: Findings) -> None:
                 time=max(0, offset.second[0] + track.shift),
                 related=[offset.first[1]],
             )
+    _align_directions([(tracks[index], heads[index]) for index, other in _walk(links) if other is None], findings)
+
+
+def _align_directions(unlinked: list[tuple[Track, _Sightings]], findings: Findings) -> None:
+    """Tracks with no PDU in common may be the two directions of one conversation."""
+    one_way = [(track, head) for track, head in unlinked if echoes.is_one_way(head.talk)][:_MAX_DIRECTIONS]
+    for number, (track, head) in enumerate(one_way):
+        for reference, theirs in one_way[:number]:
+            if bounds := echoes.bounds(theirs.talk, head.talk):
+                least, most = (bound - reference.shift for bound in bounds)
+                if least > TOLERANCE or most < -TOLERANCE:
+                    track.shift = -(least + most) // 2
+                    message = (
+                        f"The clock of {track.name} is about {duration(track.shift)} "
+                        f"{'ahead of' if track.shift < 0 else 'behind'} that of {reference.name}, going by the "
+                        "confirmations in both. Its times were shifted to match."
+                    )
+                    time = max(0, int(head.time[0]) + track.shift)
+                    findings.add("capture.clock", int(head.ref[0]), message, time=time, related=[int(theirs.ref[0])])
+                break
 
 
 def _walk(links: list[dict[int, _Offset]]) -> Iterator[tuple[int, int | None]]:
@@ -181,17 +209,17 @@ def _scan(track: Track, keylog: KeyLog, names: list[str], piece: int) -> Generat
 def _in_batch(batch: Batch) -> _Sightings:
     rows = np.flatnonzero(batch.captured >= _HEADERS)
     rows = rows[gather(batch.data, batch.offset[rows], "<u2") == batch.length[rows]]
-    datagrams = _Sightings(_marks(batch.data, batch.offset[rows]), batch.time[rows], batch.ref[rows])
+    datagrams = _sightings(batch.data, batch.offset[rows], batch.time[rows], batch.ref[rows])
     chunks = [
         chunk for chunk in batch.chunks if _HEADERS <= int.from_bytes(chunk.data[:4], "little") <= len(chunk.data)
     ]
-    marks = _marks(buffer(*(chunk.data[:_HEADERS] for chunk in chunks)), np.arange(len(chunks)) * _HEADERS)
+    headers = buffer(*(chunk.data[:_HEADERS] for chunk in chunks))
     times, refs = np.array([(chunk.time, chunk.ref) for chunk in chunks], np.int64).reshape(-1, 2).T
-    return _joined([datagrams, _Sightings(marks, times, refs)])
+    return _joined([datagrams, _sightings(headers, np.arange(len(chunks)) * _HEADERS, times, refs)])
 
 
-def _marks(data: Octets, starts: Ints) -> NDArray[np.uint64]:
+def _sightings(data: Octets, starts: Ints, times: Ints, refs: Ints) -> _Sightings:
     marks = np.zeros(len(starts), np.uint64)
     for offset in range(4, _HEADERS, 8):
         marks = stir(marks, gather(data, starts + offset, "<u8"))
-    return marks
+    return _Sightings(marks, times, refs, *echoes.marks(data, starts))

@@ -11,6 +11,7 @@ from pcapkit.errors import LimitError
 from pcapkit.flows.boundary import Boundary
 from pcapkit.flows.crossing import Crossing
 from pcapkit.flows.element import Element
+from pcapkit.flows.endings import Others
 from pcapkit.flows.events import Phase, Sent
 from pcapkit.flows.pdi import PdiConnection
 from pcapkit.flows.pdi_state import Roles
@@ -68,10 +69,11 @@ class Directory:
     def _of(self, protocol: Protocol) -> list[PdiConnection]:
         return [pdi for pdi in self.pdis.values() if pdi.protocol is protocol]
 
-    def strangers(self, pdi: PdiConnection) -> set[str]:
-        """The names that belong to other PDI connections only."""
-        others = {name for other in self.pdis.values() for name in (*other.names, *other.elements)}
-        return others - {*pdi.names, *pdi.elements}
+    def others(self, pdi: PdiConnection) -> Others:
+        named = {name for other in self.pdis.values() for name in (*other.names, *other.elements)}
+        unpaired = {entry.element.name for entry in self.entries.values() if not entry.certain}
+        rivals = len(unpaired) > 1 or len(self._of(pdi.protocol)) > 1
+        return Others(named - {*pdi.names, *pdi.elements}, unpaired if rivals else set())
 
     def pdi(self, sent: Sent, protocol: Protocol) -> PdiConnection:
         """For a telegram that bears both technical identifiers."""
@@ -94,8 +96,6 @@ class Directory:
         pdi = self.pdis[protocol, *names] = PdiConnection(
             self._scope, sent, protocol, names, roles, phase, self._changed
         )
-        if pdi.expected and not roles.certain:
-            roles.primary, roles.certain = names.index(pdi.expected.primary), True
         return pdi
 
     def _misnamed(self, sent: Sent, pdi: PdiConnection, fault: str) -> None:
@@ -142,13 +142,16 @@ class Directory:
     def _find_owner(self, sent: Sent, entry: Entry, *, is_new: bool) -> None:
         protocol, name = entry.element.protocol, entry.element.name
         pdis = self._of(protocol)
-        named = [p for p in pdis if name in p.names or (p.expected and name in (p.expected.boundaries or ()))]
-        if len(named) == 1:
-            self._attach(entry, named[0], certain=True)
-            return
         # Train detection and I/O have many elements behind one connection; the others have one (Eu.DK.527).
         free = [p for p in pdis if not p.elements or protocol.name in ("SCI-TDS", "SCI-IO")]
         reporting = [p for p in free if p.phase is Phase.SECONDARY_REPORT]
+        listed = [p for p in pdis if p.expected and name in (p.expected.boundaries or ())]
+        # Where the wire shows the pair, it outranks the site file, which is then held against it.
+        shown = is_new and self.complete and len(reporting) == 1
+        named = [p for p in pdis if name in p.names] or ([] if shown else listed)
+        if len(named) == 1:
+            self._attach(entry, named[0], certain=True)
+            return
         if is_new and self.complete:
             self._first_sight(sent, entry, pdis, reporting or free)
             return
@@ -157,7 +160,7 @@ class Directory:
             e for e in self.entries.values() if e.element.protocol is protocol and not e.certain and e is not entry
         ]
         for pdi in pdis:
-            if pdi.phase is Phase.SECONDARY_REPORT and pdi.report and (rivals or len(reporting) > 1):
+            if pdi.phase is Phase.SECONDARY_REPORT and pdi.report:
                 pdi.report.attributable = False
         if len(reporting) == 1 and not rivals:
             self._attach(entry, reporting[0], certain=False)

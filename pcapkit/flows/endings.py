@@ -1,6 +1,7 @@
 """Tells in one finding why a PDI connection ended or never came up."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from pcapkit.flows import suspects
 from pcapkit.flows.events import Phase, Sent
@@ -14,16 +15,23 @@ from pcapkit.spec.model import Pattern, Role
 from pcapkit.text import duration
 
 
+class Others(NamedTuple):
+    """Names on the same RaSTA connection that do not belong to a PDI connection for sure."""
+
+    strangers: set[str]  # they belong to others
+    unpaired: set[str]  # field elements that may be behind it or behind another
+
+
 def report_timeout(pdi: PdiState, sent: Sent, what: str) -> None:
     due, last = next_step(pdi.pattern, pdi.phase), next(reversed(pdi.steps.values()), None)
     message = f"The {pdi} {what}."
     if due and pdi.roles.primary is not None:
         owing = pdi.names[pdi.roles.primary if due.sender is Role.PRIMARY else 1 - pdi.roles.primary]
-        message += f" {owing} has not sent its {due.telegram.name}."
+        message += f" {owing} has not sent its {due.name}."
     pdi.fail("pdi.timeout", sent, "a timeout", message, last, requirement=TIMER_REQUIREMENT[pdi.pattern])
 
 
-def explain_ending(pdi: PdiState, sent: Sent, reason: int | None, why: str, strangers: Callable[[], set[str]]) -> None:
+def explain_ending(pdi: PdiState, sent: Sent, reason: int | None, why: str, others: Callable[[], Others]) -> None:
     kind, name, partner = sent.content.type, sent.content.sender, sent.content.receiver
     closes = kind is generic.CLOSE
     answer = pdi.steps.get(generic.VERSION_MESSAGE.code)
@@ -50,23 +58,26 @@ def explain_ending(pdi: PdiState, sent: Sent, reason: int | None, why: str, stra
             message = f"{name} closes the {pdi} because it needs another PDI version."
             pdi.fail("pdi.version-mismatch", sent, "a version mismatch", message, answer)
     else:
-        _closed_for_error(pdi, sent, reason, why, strangers())
+        _closed_for_error(pdi, sent, reason, why, others())
 
 
-def _closed_for_error(pdi: PdiState, sent: Sent, reason: int | None, why: str, strangers: set[str]) -> None:
+def _closed_for_error(pdi: PdiState, sent: Sent, reason: int | None, why: str, others: Others) -> None:
     content, scope = sent.content, pdi.scope
     verb = "closes" if content.type is generic.CLOSE else "resets"
     why = f"a {why}" if why.endswith("error") else f"reason {why or '(missing)'}"
     message = f"{content.sender} {verb} the {pdi.protocol.name} connection with {content.receiver} for {why}."
-    suspect = scope.suspects.best(sent, reason, pdi.ended.clock if pdi.ended else 0, strangers)
+    suspect = scope.suspects.best(sent, reason, pdi.ended.clock if pdi.ended else 0, others.strangers)
     if suspect:
         cause = f"{suspect.sent.content.name} from {suspect.sent.content.sender} in {scope.at(suspect.sent)}"
-        message += f" The likely cause is {cause}: {suspect.what.partition(';')[0]}."
-        pdi.fail("pdi.closed", sent, why, message, suspect.sent, boundary=suspect.finding.boundary)
+        boundary, lead = suspect.finding.boundary, "The"
+        if boundary in others.unpaired:
+            boundary, lead = None, f"If {boundary} is behind this connection, the"
+        message += f" {lead} likely cause is {cause}: {suspect.what.partition(';')[0]}."
+        pdi.fail("pdi.closed", sent, why, message, suspect.sent, boundary=boundary)
         return
     last = scope.last_sent[1 - sent.side]
     message += " No telegram before it is faulty, so it may be configured for other names or values."
-    if last and strangers.isdisjoint((last.content.sender, last.content.receiver)):
+    if last and others.strangers.isdisjoint((last.content.sender, last.content.receiver)):
         message += f" The last that it got is {last} in {scope.at(last)}."
     else:
         last = None

@@ -12,7 +12,7 @@ class Phase(StrEnum):
 
     UNKNOWN = "unknown"
     CLOSED = "closed"
-    VERSION_ASKED = "waiting for the version check"
+    VERSION_ASKED = "waiting for the answer to the version check"
     VERSION_UNEQUAL = "versions unequal"
     VERSION_MATCHED = "waiting for the initialisation request"
     INITIALISATION_ASKED = "waiting for the initialisation to start"
@@ -44,6 +44,8 @@ class Sent(NamedTuple):
     ref: int
     time: int
     clock: int  # the time without jumps of the capture's clock
+    sn: int  # of its PDU
+    cs: int  # the last PDU that its sender had got
 
     def __str__(self) -> str:
         return f"{describe(self.content)} from {self.content.sender}"

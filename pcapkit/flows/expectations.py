@@ -43,8 +43,11 @@ def _compare_link(site: Site, link: Link, present: dict[Partners, set[str]]) -> 
             scope.report("site.unexpected", pdi.first, f"The site file does not list the {pdi}.", boundary=pdi.boundary)
     for entry in link.directory.entries.values():
         element, expected = entry.element, entry.pdi.expected if entry.pdi else None
-        is_field = element.protocol.pattern is Pattern.FIELD_ELEMENT
-        owners = [expected] if expected else _owners(site, element.protocol.name, element.name) if is_field else []
+        # Without its handshake, a field element stands for the partners that the site file pairs it with.
+        unpaired = element.protocol.pattern is Pattern.FIELD_ELEMENT and not (
+            entry.pdi and entry.pdi.checksum is not None
+        )
+        owners = [expected] if expected else _owners(site, element.protocol.name, element.name) if unpaired else []
         for partners in owners:
             present.setdefault(partners, set()).add(element.name)
         if expected:
@@ -55,7 +58,7 @@ def _compare_link(site: Site, link: Link, present: dict[Partners, set[str]]) -> 
             all_named = bool(site.partners) and all(p.boundaries is not None for p in same)
             unlisted = entry.pdi is None and not owners and all_named
         if unlisted:
-            message = f"{entry.first.content.sender} names {element.name}, which the site file does not list here."
+            message = f"The site file does not list {element.name} on connection {context.key}."
             scope.report("site.unexpected", entry.first, message, boundary=element.name)
 
 

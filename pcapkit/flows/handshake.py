@@ -14,6 +14,11 @@ class Step(NamedTuple):
     after: Phase
     requirement: int  # Eu.Gen-SCI.n
 
+    @property
+    def name(self) -> str:
+        """The version check and its answer have the same name."""
+        return "answer to the version check" if self.telegram is generic.VERSION_MESSAGE else self.telegram.name
+
 
 ESTABLISHING = (
     Phase.VERSION_ASKED,

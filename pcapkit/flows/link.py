@@ -11,6 +11,7 @@ from pcapkit.rasta.end import Context
 from pcapkit.rasta.pdu import Pdu
 from pcapkit.rules import ERROR, WARNING
 from pcapkit.sci import Problem, check, check_direction, read
+from pcapkit.sci.checks import ANY_RELEASE
 from pcapkit.site.model import Site
 from pcapkit.spec import generic, ils
 from pcapkit.spec.model import HEADER_SIZE, Pattern, Protocol, Role
@@ -72,10 +73,10 @@ class Link:
             )
             self._events.append((context.position, change))
 
-    def telegram(self, sender: int, raw: bytes, ref: int, time: int) -> None:
+    def telegram(self, sender: int, raw: bytes, ref: int, time: int, sn: int, cs: int) -> None:
         context, scope, events = self._context, self.scope, self._events
         content = read(raw)
-        sent = Sent(content, sender, ref, time, time - context.skew)
+        sent = Sent(content, sender, ref, time, time - context.skew, sn, cs)
         if sent.clock > scope.next_deadline:
             scope.expire(sent.clock)
         self.telegrams += 1
@@ -129,7 +130,7 @@ class Link:
         if misdirected or self.scope.down:
             return name, None, problems
         if pdi and content.is_generic:
-            return None, pdi.step(sent, lambda: directory.strangers(pdi)), problems
+            return None, pdi.step(sent, lambda: directory.others(pdi)), problems
         return name, self._application(sent, pdi, entry, problems), problems
 
     def _application(
@@ -137,7 +138,9 @@ class Link:
     ) -> Answer | None:
         in_report = False
         if pdi and pdi.phase is not Phase.ESTABLISHED:
-            if sent.content.type and not pdi.admits(sent, certain=entry is None or entry.certain):
+            # An element that is only guessed to be behind this connection is not judged by its phase.
+            judged = sent.content.type is not None and (entry is None or entry.certain)
+            if judged and not pdi.admits(sent):
                 return None
             in_report = pdi.phase in REPORTER
             if in_report and pdi.report and entry:
@@ -154,12 +157,14 @@ class Link:
         return entry.element.take(sent, in_report)
 
     def _shared_version(self, protocol: Protocol, name: str | None) -> int | None:
-        """The PDI version for an element whose connection is not known: the site file's, or one that all have."""
+        """For an element whose connection is not known: the site file's version, the one that all have, or any."""
         for partners in self.scope.site.partners:
             if partners.protocol == protocol.name and partners.pdi_version and name in (partners.boundaries or ()):
                 return partners.pdi_version
         versions = {pdi.version for pdi in self.directory.pdis.values() if pdi.protocol is protocol}
-        return versions.pop() if len(versions) == 1 and self.directory.complete else None
+        if not self.directory.complete or None in versions:
+            return None
+        return versions.pop() if len(versions) == 1 else ANY_RELEASE if versions else None
 
     def _direction(self, sent: Sent, roles: Roles) -> Problem | None:
         kind = sent.content.type
@@ -204,4 +209,4 @@ def _readable(sent: Sent, problems: tuple[Problem, ...]) -> bool:
     if any(problem.severity is ERROR and problem.rule in _UNREADABLE for problem in problems):
         return False
     # Under a newer PDI version, values and lengths that the tables lack are only notes.
-    return not any(problem.rule in _UNREADABLE for problem in check(content, 1))
+    return not any(problem.rule in _UNREADABLE for problem in check(content, ANY_RELEASE))

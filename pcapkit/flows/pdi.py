@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pcapkit.findings import Finding
-from pcapkit.flows.endings import explain_ending, report_timeout
+from pcapkit.flows.endings import Others, explain_ending, report_timeout
 from pcapkit.flows.events import STALE, Answer, Measure, Phase, Sent
 from pcapkit.flows.handshake import (
     ESTABLISHED_REQUIREMENT,
@@ -17,12 +17,13 @@ from pcapkit.flows.pdi_state import PdiState, Roles
 from pcapkit.flows.reports import InitialReport
 from pcapkit.flows.scope import Scope
 from pcapkit.flows.versions import take_version_answer
+from pcapkit.rasta.pdu import PLAUSIBLE_STEP, ahead
 from pcapkit.rules import INFERRED, WARNING
 from pcapkit.spec import generic
 from pcapkit.spec.model import Protocol
 from pcapkit.text import SECOND
 
-# Telegrams that were on their way may cross the one that ends the connection.
+# Telegrams may cross the one that ends the connection: until RaSTA has delivered it, or within this time.
 _GRACE = SECOND
 
 
@@ -40,6 +41,7 @@ class PdiConnection(PdiState):
         super().__init__(scope, first, protocol, names, roles, phase)
         self._changed = changed
         self._out_of_order: Finding | None = None
+        self._may_revoke = False  # its PDI Not Available crossed a close, so PDI Available is still to come
         self._presumed = False  # established only going by its commands, so any generic telegram may follow
 
     def interrupt(self, phase: Phase, ref: int, time: int, reason: str) -> None:
@@ -65,9 +67,11 @@ class PdiConnection(PdiState):
 
     def _crosses_the_end(self, sent: Sent) -> bool:
         ended = self.ended
-        return ended is not None and ended.side != sent.side and sent.clock - ended.clock <= _GRACE
+        if ended is None or ended.side == sent.side:
+            return False
+        return sent.clock - ended.clock <= _GRACE or -PLAUSIBLE_STEP < ahead(sent.cs, ended.sn) < 0
 
-    def admits(self, sent: Sent, *, certain: bool = True) -> bool:
+    def admits(self, sent: Sent) -> bool:
         """Check the phase for one of the interface's own telegrams. False if it is void."""
         phase, content = self.phase, sent.content
         is_message = content.type is not None and not content.type.is_command
@@ -84,13 +88,16 @@ class PdiConnection(PdiState):
             self.scope.findings.relate(self._out_of_order, sent.ref)
             return False
         # That an interlocking holds its status back while its partner reports is only inferred.
-        inferred = not certain or (is_message and phase in (*REPORTER, Phase.COMPLETING))
+        inferred = is_message and phase in (*REPORTER, Phase.COMPLETING)
         never_begun = phase is Phase.CLOSED and not self.ended
+        awaited = (
+            "its own status report" if is_message and phase is not Phase.COMPLETING else "Initialisation Completed"
+        )
         when = "without a PDI handshake" if never_begun else self._when()
         self._out_of_order = self.say(
             "pdi.not-established",
             sent,
-            f"{content.sender} sends {content.name} {when}. It must wait for Initialisation Completed.",
+            f"{content.sender} sends {content.name} {when}. It must wait for {awaited}.",
             self.ended if phase not in ESTABLISHING else None,
             severity=WARNING if inferred else None,
             requirement=INFERRED if inferred else ESTABLISHED_REQUIREMENT[self.pattern],
@@ -108,8 +115,8 @@ class PdiConnection(PdiState):
             return "although the versions differ"
         return f"while the PDI connection is {self.phase}"
 
-    def step(self, sent: Sent, strangers: Callable[[], set[str]]) -> Answer | None:
-        """Take a generic telegram. `strangers` gives the names that belong to other PDI connections."""
+    def step(self, sent: Sent, others: Callable[[], Others]) -> Answer | None:
+        """Take a generic telegram. `others` is asked for only if the connection ends."""
         kind = sent.content.type
         step = find_step(self.pattern, kind, self.roles.of(sent.side))
         if step is None:
@@ -119,7 +126,7 @@ class PdiConnection(PdiState):
         if self.phase is not Phase.UNKNOWN and self.phase not in step.before and not self._out_of_turn(sent, step):
             return None
         if step.after in (Phase.CLOSED, Phase.SUSPENDED):
-            return self._end(sent, step.after, strangers)
+            return self._end(sent, step.after, others)
         after: Phase = step.after
         answer = None
         if kind is generic.VERSION_COMMAND:
@@ -142,6 +149,10 @@ class PdiConnection(PdiState):
         """Report a generic telegram that does not fit the phase. True if the connection follows it anyway."""
         content = sent.content
         if self._crosses_the_end(sent):
+            self._may_revoke |= content.type is generic.NOT_AVAILABLE
+            return False
+        if content.type is generic.AVAILABLE and self._may_revoke:
+            self._may_revoke = False
             return False
         before = self.steps.get(content.message_type)
         if before and before.content.raw == content.raw and self.phase is step.after:
@@ -154,10 +165,17 @@ class PdiConnection(PdiState):
             due = next_step(self.pattern, self.phase)
             message = f"{content.sender} sends {content.name} {self._when()}."
             if due:
-                message += f" Next is {due.telegram.name} from the {due.sender}."
+                message += f" Next is the {due.sender}'s {due.name}."
             requirement = f"Eu.Gen-SCI.{(due or step).requirement}"
+            # Switching the connection off and on again leaves the suspension unseen (Eu.Gen-SCI.473, 331).
+            excusable = self.phase is Phase.SUSPENDED and content.type is generic.VERSION_COMMAND
             self._out_of_order = self.say(
-                "pdi.order", sent, message, requirement=requirement, fault="it is out of order"
+                "pdi.order",
+                sent,
+                message + (" That is right only if the connection was switched off and on." if excusable else ""),
+                severity=WARNING if excusable else None,
+                requirement=requirement,
+                fault="it is out of order",
             )
         self.report = None
         # A stray handshake telegram does not undo an established connection, but a new version check does.
@@ -166,6 +184,11 @@ class PdiConnection(PdiState):
     def _begin(self, sent: Sent) -> None:
         if self.phase is Phase.CLOSED:
             self._out_of_order = None
+        if self.expected and self.expected.primary != sent.content.sender and self.scope.context.first_time(self):
+            message = (
+                f"{sent.content.sender} acts as the primary; the site file gives that role to {self.expected.primary}."
+            )
+            self.scope.report("site.unexpected", sent, message, boundary=self.boundary)
         self.failure = None
         seconds = self.scope.site.limit("establishment")
 
@@ -187,7 +210,7 @@ class PdiConnection(PdiState):
         request = self.steps.get(generic.VERSION_COMMAND.code)
         return self.scope.answer(request, sent, Measure.ESTABLISHMENT) if request else None
 
-    def _end(self, sent: Sent, after: Phase, strangers: Callable[[], set[str]]) -> Answer | None:
+    def _end(self, sent: Sent, after: Phase, others: Callable[[], Others]) -> Answer | None:
         content, kind = sent.content, sent.content.type
         reason = content.raw[43] if content.values else None
         why = content.meaning(next(iter(content.values))).lower() if content.values else ""
@@ -199,7 +222,7 @@ class PdiConnection(PdiState):
                 if self.failure.rule != "pdi.restart-loop":
                     self.scope.findings.amend(self.failure, f"It ends with {self.ending} in {self.scope.at(sent)}.")
             else:
-                explain_ending(self, sent, reason, why, strangers)
+                explain_ending(self, sent, reason, why, others)
         self.ended, self.failure, self._out_of_order = sent, None, None
         self._enter(after, sent.ref, sent.time, self.ending if kind is not generic.AVAILABLE else content.name)
         return self.scope.answer(request, sent) if request and kind is generic.NOT_AVAILABLE else None

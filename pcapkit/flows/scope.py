@@ -6,7 +6,7 @@ from pcapkit.findings import Finding
 from pcapkit.flows.events import Answer, Measure, Sent
 from pcapkit.flows.suspects import Suspects
 from pcapkit.rasta.end import Context
-from pcapkit.rules import ERROR, Severity
+from pcapkit.rules import ERROR, RULES, Severity
 from pcapkit.site.model import Site
 from pcapkit.text import SECOND
 
@@ -54,7 +54,7 @@ class Scope:
         if finding.severity is ERROR:
             # Before Baseline 4, a partner ends RaSTA itself over a faulty telegram.
             self.context.suspect(finding)
-        self.suspects.add(sent, finding, fault or f"see {rule}")
+        self.suspects.add(sent, finding, fault or RULES[rule].title[0].lower() + RULES[rule].title[1:])
         return finding
 
     def answer(self, request: Sent, answer: Sent, measure: Measure = Measure.ANSWER) -> Answer:

@@ -9,15 +9,14 @@ from pcapkit.findings import Findings
 from pcapkit.rasta.channels import Channels
 from pcapkit.rasta.end import Context, End
 from pcapkit.rasta.integrity import Spoiled
-from pcapkit.rasta.pdu import NO_TWIN, SNAPPED, Pdu, ahead
+from pcapkit.rasta.order import Arrival, Order
+from pcapkit.rasta.pdu import NO_TWIN, PLAUSIBLE_STEP, SNAPPED, Pdu, ahead
 from pcapkit.rasta.sender import Sender
 from pcapkit.rasta.sessions import Session, Sessions
 from pcapkit.site.model import Site
-from pcapkit.spec.rasta import EULYNX_NSENDMAX, PduType
+from pcapkit.spec.rasta import PduType
 from pcapkit.text import count
 
-# A receiver drops a PDU whose sequence number is further ahead than this.
-_PLAUSIBLE_STEP = 10 * EULYNX_NSENDMAX
 _SMALL_WINDOW = 10
 
 
@@ -43,6 +42,7 @@ class Connection:
         self.channels = Channels(context, paths)
         self.sessions = Sessions(context, (self.senders[0].timing, self.senders[1].timing))
         self._paths = paths
+        self._order = Order(context)
         self._setups: deque[int] = deque(maxlen=16)
         # Both hold until the next PDU is fed.
         self._limits: Limits | None = None
@@ -60,7 +60,7 @@ class Connection:
         """Whether PDUs that are ordinary within `limits` would change nothing but what `skip` changes."""
         if self._steady_within != limits:
             session = self.sessions.current
-            if session is None or not session.up or session.closing:
+            if session is None or not session.up or session.closing or self._order.waiting:
                 return False
             if not all(each.steady and self.channels.steady(each.end) for each in self.senders):
                 return False
@@ -73,21 +73,33 @@ class Connection:
         """Pass over one end's ordinary PDUs, up to `last`. Their data has been delivered."""
         own = self.senders[last.sender != self.context.ids[0]]
         own.end.pdus += pdus
-        own.end.last, own.end.clock = last, last.time - self.context.skew
+        own.end.last = own.end.arrived = last
+        own.end.clock = last.time - self.context.skew
         own.timing.confirmed = last.cs
         self.channels.skip(own.end, pdus)
 
     def feed(self, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
         context = self.context
         context.position = pdu.position
-        self._limits = self._steady_within = None
         if pdu.sender == pdu.receiver:
             if context.first_time("own ID"):
                 context.report("rasta.setup", pdu, f"A PDU has RaSTA ID {pdu.sender} as both sender and receiver.")
             return
+        context.ends[pdu.sender != context.ids[0]].arrived = pdu
+        self._steady_within = None
+        self._release(pdu.time)
+        self._order.waiting.append(Arrival(pdu, raw, paths))
+        self._release(pdu.time)
+
+    def _release(self, now: int | None) -> None:
+        for arrival in self._order.due(now):
+            self._limits = None
+            self._take(*arrival)
+
+    def _take(self, pdu: Pdu, raw: bytes, paths: set[int]) -> None:
+        context = self.context
         index = pdu.sender != context.ids[0]
         own, other = self.senders[index], self.senders[1 - index]
-        own.end.settled = False
         if fault := own.integrity.fault(pdu, raw):
             self._damaged(own, pdu, paths, *fault)
         elif pdu.twin != NO_TWIN:
@@ -96,13 +108,13 @@ class Connection:
             self._lingers(own, pdu)
         else:
             self._place(own, other, pdu, raw, paths)
-        if not own.end.settled:
+        if own.end.last is not pdu:
             context.last_copy = pdu.time - context.skew
 
     def _damaged(self, own: Sender, pdu: Pdu, paths: set[int], rule: str, fault: str) -> None:
         context, last = self.context, own.end.last
         self.channels.carried(own.end, pdu, paths, new=False, damaged=True)
-        came_late = last and -_PLAUSIBLE_STEP < ahead(pdu.rsn, last.rsn) <= 0 and ahead(pdu.ts, last.ts) <= 0
+        came_late = last and -PLAUSIBLE_STEP < ahead(pdu.rsn, last.rsn) <= 0 and ahead(pdu.ts, last.ts) <= 0
         if pdu.twin == NO_TWIN and not came_late:
             own.integrity.reject(pdu, rule, fault)
             return
@@ -118,7 +130,7 @@ class Connection:
             return False
         if first:
             return _origin(first) != _origin(old) or ahead(pdu.ts, first.ts) < 0
-        return not (other.first and 0 <= ahead(pdu.cs, other.first.sn) < _PLAUSIBLE_STEP)
+        return not (other.first and 0 <= ahead(pdu.cs, other.first.sn) < PLAUSIBLE_STEP)
 
     def _lingers(self, own: Sender, pdu: Pdu) -> None:
         """A PDU of the session before is passed over. That session should time out soon."""
@@ -151,7 +163,7 @@ class Connection:
             if _is_copy(pdu, last):
                 self._copy(own, pdu, paths)
                 return
-            if not (0 < step <= _PLAUSIBLE_STEP or 0 < step == redundancy_step):
+            if not (0 < step <= PLAUSIBLE_STEP or 0 < step == redundancy_step):
                 spoiled = own.integrity.spoiled
                 if spoiled and pdu.sn == (spoiled.pdu.sn + 1) % 2**32:
                     # The sender has moved to the new numbers for good.
@@ -197,7 +209,9 @@ class Connection:
         """A further copy of a PDU that was taken already."""
         self.channels.carried(own.end, pdu, paths, new=False)
         first = next((each for each in (own.end.last, *own.awaiting_copy) if each and each.sn == pdu.sn), None)
-        if first and first.fingerprint != pdu.fingerprint and not (first.flaws | pdu.flaws) & SNAPPED:
+        if first is None or first.fingerprint == pdu.fingerprint or (first.flaws | pdu.flaws) & SNAPPED:
+            return
+        if not own.corrects_redundancy_number(pdu):
             self._copies_differ(own, pdu, first)
 
     def _copies_differ(self, own: Sender, pdu: Pdu, first: Pdu) -> None:
@@ -239,7 +253,8 @@ class Connection:
         seen_late = other.timing.test_claim(pdu)
         if pdu.type != PduType.CONNECTION_REQUEST and (session.up or pdu.cs):
             other.delivery.confirmed(pdu)
-            own.timing.confirms(pdu, other.timing.tmax_ms)
+            recovering = pdu.type == PduType.RETRANSMISSION_REQUEST or not other.delivery.steady
+            own.timing.confirms(pdu, other.timing.tmax_ms, recovering=recovering)
         own.check_window(other, pdu, contiguous)
         if pdu.type == PduType.DISCONNECTION_REQUEST:
             was_open = session.closing is None
@@ -253,11 +268,14 @@ class Connection:
             if not (session.up or session.closing):
                 self.sessions.progress(session, end, pdu, contiguous=contiguous)
             own.follow_retransmission(other, pdu, contiguous)
+            # What the peer said in answer has been delivered already, so no state may rest on this PDU.
+            if seen_late:
+                context.listener.lost(pdu)
             own.deliver(pdu, raw)
             if seen_late:
                 context.listener.lost(pdu)
         end.pdus += 1
-        end.last, end.clock, end.settled = pdu, pdu.time - context.skew, True
+        end.last, end.clock = pdu, pdu.time - context.skew
 
     def _set_up_unseen(self, session: Session, end: End, pdu: Pdu) -> None:
         """An end's first PDU in the capture is not its part of the set-up."""
@@ -268,11 +286,12 @@ class Connection:
             missing = pdu.rsn
         if missing > 0:
             self.context.listener.lost(None)
-            message = f"The capture lacks the first {count(missing, 'PDU')} of this connection from {end}."
+            message = f"The capture lacks {count(missing, 'PDU')} from {end} at the start of this connection."
             self.context.report("capture.loss", pdu, message)
 
     def review(self, now: int) -> None:
         """Report what has failed to happen by `now`, a time on the capture's clock."""
+        self._release(now)
         session = self.sessions.current
         if session is None:
             return
@@ -283,6 +302,7 @@ class Connection:
 
     def finish(self, now: int) -> None:
         """The capture ends."""
+        self._release(None)
         session = self.sessions.current
         if session is None:
             return
@@ -308,6 +328,6 @@ def _completes_pair(session: Session, pdu: Pdu) -> bool:
 def _is_copy(pdu: Pdu, last: Pdu) -> bool:
     """Whether a PDU is nothing new, going by its numbers and its timestamp. One of the numbers may be damaged."""
     step, redundancy_step, later = ahead(pdu.sn, last.sn), ahead(pdu.rsn, last.rsn), ahead(pdu.ts, last.ts)
-    if step > 0 or later > 0 or redundancy_step == 1:
+    if step > 0 or later > 0 or (redundancy_step == 1 and (step or pdu.channels == last.channels)):
         return False
     return redundancy_step == step or later == 0 or (step == 0 and redundancy_step <= 0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pcapkit.findings import Finding
 from pcapkit.rasta.end import Context, End
-from pcapkit.rasta.pdu import Pdu, ahead, messages
+from pcapkit.rasta.pdu import Pdu, ahead, confirmed_number, messages
 from pcapkit.text import SECOND, count
 
 # Far more than any receiver's window.
@@ -24,6 +24,7 @@ class _Message(NamedTuple):
     raw: bytes
     ref: int
     time: int
+    cs: int
 
 
 @dataclass
@@ -82,7 +83,7 @@ class Delivery:
         for number, message in enumerate(messages(raw, safety_size)):
             if number:
                 self.packed = True
-            self._take(sn, message, ref, time)
+            self._take(sn, message, ref, time, confirmed_number(raw))
 
     def unreadable(self, pdu: Pdu) -> None:
         """A data PDU whose telegrams the capture cut off."""
@@ -90,12 +91,12 @@ class Delivery:
             self._repeat.uncertain = True
         self._context.listener.lost(pdu)
 
-    def _take(self, sn: int, raw: bytes, ref: int, time: int) -> None:
+    def _take(self, sn: int, raw: bytes, ref: int, time: int, cs: int) -> None:
         if self._gaps:
-            self._held.append(_Message(sn, raw, ref, time))
+            self._held.append(_Message(sn, raw, ref, time, cs))
         else:
             self._log.append((sn, raw))
-            self._context.listener.telegram(self._end.index, raw, ref, time)
+            self._context.listener.telegram(self._end.index, raw, ref, time, sn, cs)
 
     def _release(self) -> None:
         """Deliver what no open gap lies before."""
@@ -211,7 +212,7 @@ class Delivery:
             else:
                 if repeat.delivered:
                     self._context.listener.lost(pdu)
-                self._take(pdu.sn, message, pdu.ref, pdu.time)
+                self._take(pdu.sn, message, pdu.ref, pdu.time, pdu.cs)
 
     def _settle(self, repeat: _Repeat, number: int, sn: int) -> None:
         for _ in range(number):

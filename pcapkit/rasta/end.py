@@ -25,7 +25,7 @@ class End:
         self.version: bytes | None = None
         self.last: Pdu | None = None  # the highest sequence number of this session
         self.clock = 0  # when that came, with jumps of the capture's clock taken out
-        self.settled = False  # the last thing that came from it is `last`
+        self.arrived: Pdu | None = None  # the last thing that came from it, which may be a copy or out of order
 
     def __str__(self) -> str:
         return f"{self.name} (RaSTA ID {self.id})" if self.name else f"RaSTA ID {self.id}"
@@ -42,8 +42,8 @@ class Listener(Protocol):
     def lost(self, since: Pdu | None) -> None:
         """After this PDU, if one is known, telegrams may have passed that are not in the capture."""
 
-    def telegram(self, sender: int, raw: bytes, ref: int, time: int) -> None:
-        """The next telegram of the end with this index."""
+    def telegram(self, sender: int, raw: bytes, ref: int, time: int, sn: int, cs: int) -> None:
+        """The next telegram of the end with this index, and the numbers of the PDU that carried it."""
 
 
 class Context:

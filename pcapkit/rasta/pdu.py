@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pcapkit.spec.rasta import (
     BODY_SIZES,
     CHECK_CODE_SIZES,
+    EULYNX_NSENDMAX,
     MIN_PDU_SIZE,
     REDUNDANCY_HEADER_SIZE,
     SAFETY_CODES,
@@ -22,6 +23,9 @@ Table = NDArray[Any]
 # Bits of `flaws`, in rising order of gravity.
 BAD_SAFETY_CODE, BAD_CHECK_CODE, SNAPPED, MALFORMED = 1, 2, 4, 8
 NO_TWIN = -1
+
+# A receiver drops a PDU whose sequence number is further ahead than this.
+PLAUSIBLE_STEP = 10 * EULYNX_NSENDMAX
 
 DATA_TYPES = (PduType.DATA, PduType.RETRANSMITTED_DATA)
 
@@ -69,6 +73,10 @@ def ahead(one: int, other: int) -> int:
 
 def u16(raw: bytes, offset: int) -> int:
     return int.from_bytes(raw[offset : offset + 2], "little")
+
+
+def confirmed_number(raw: bytes) -> int:
+    return int.from_bytes(raw[24:28], "little")
 
 
 def messages(raw: bytes, safety_size: int) -> Iterator[bytes]:

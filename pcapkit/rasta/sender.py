@@ -29,6 +29,7 @@ class Sender:
         self.first: Pdu | None = None  # of this session
         self.previous_session: Pdu | None = None  # the last PDU of it
         self.awaiting_copy: deque[Pdu] = deque(maxlen=32)
+        self._misnumbered: tuple[Pdu, Pdu, Finding] | None = None  # with the PDU before it
         self.overrun: Pdu | None = None
         self.overrunning = False
 
@@ -37,7 +38,7 @@ class Sender:
         """Whether nothing is pending that its next PDU would settle."""
         if self.integrity.spoiled or self.overrun or self.overrunning:
             return False
-        return self.end.settled and self.timing.steady and self.delivery.steady
+        return self.end.last is self.end.arrived and self.timing.steady and self.delivery.steady
 
     def new_session(self, pdu: Pdu, failure: Finding | None) -> None:
         self.delivery.close(pdu, failure)
@@ -52,6 +53,9 @@ class Sender:
         context, spoiled = self._context, self.integrity.spoiled
         if jump := self.timing.clock_jump(pdu, last):
             context.skew += jump
+            if abs(other.end.clock + context.skew - jump - pdu.time) < abs(jump) / 2:
+                # The peer was last heard after the jump already.
+                other.end.clock -= jump
             if len(context.jumps) < MAX_JUMPS:
                 context.jumps.append((pdu, jump))
         if not contiguous:
@@ -65,8 +69,21 @@ class Sender:
                 context.findings.amend(spoiled.finding, good, pdu.ref, severity=WARNING)
             elif not spoiled and ahead(pdu.rsn, last.rsn) != 1:
                 message = f"The redundancy sequence number of {self.end} goes from {last.rsn} to {pdu.rsn}."
-                context.report("rasta.redundancy-sequence", pdu, message, related=[last])
+                self._misnumbered = pdu, last, context.report("rasta.redundancy-sequence", pdu, message, related=[last])
         self.delivery.give_up(pdu)
+
+    def corrects_redundancy_number(self, copy: Pdu) -> bool:
+        """Without a check code, only a second copy shows that the first one's redundancy number was damaged."""
+        if self._misnumbered is None:
+            return False
+        first, before, finding = self._misnumbered
+        if first is not self.end.last or copy.sn != first.sn or ahead(copy.rsn, before.rsn) != 1:
+            return False
+        self._context.findings.withdraw(finding)
+        self.end.last = copy
+        message = f"A damaged copy from {self.end} has a wrong redundancy sequence number. Another copy is good."
+        self._context.report("rasta.damaged-copy", first, message, related=[copy])
+        return True
 
     def check_window(self, other: "Sender", pdu: Pdu, contiguous: bool) -> None:
         """An overrun counts only once the peer's next PDU shows that no confirmation is missing."""

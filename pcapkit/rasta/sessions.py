@@ -1,6 +1,6 @@
 """How a connection comes up and why it ends. A session runs from a set-up to a disconnection."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from pcapkit.findings import Finding
 from pcapkit.loops import Loop
@@ -33,7 +33,7 @@ class Session:
     closer: End | None = None
     failure: Finding | None = None
     ending: str = ""
-    said: set[str] = field(default_factory=set)
+    early: Pdu | None = None  # the client's, while no response is in sight
 
 
 class Sessions:
@@ -71,13 +71,17 @@ class Sessions:
         self._one_end_silent()
         if old.failure:
             context.findings.relate(old.failure, pdu.ref)
-        elif pdu.type == PduType.CONNECTION_REQUEST:
-            reason = "a new set-up and no disconnection"
+        elif pdu.type == PduType.CONNECTION_REQUEST and all(end.pdus for end in context.ends):
+            reason, quiet = "a new set-up and no disconnection", pdu.time - context.skew - context.clock
+            silence = ""
+            if quiet > max(map(self._patience, context.ends)):
+                silence = f" Both directions were silent for {duration(quiet)}, which is more than Tmax."
             old.failure = self._loop.absorbs(self._subject(), reason, pdu.ref, pdu.time) or context.report(
                 "rasta.restart",
                 pdu,
                 f"{context.ends[pdu.sender != context.ids[0]]} sets the connection up anew, and no disconnection "
-                f"shows before it.{self._likely_cause(pdu)}",
+                f"shows before it.{silence}{self._likely_cause(pdu)}",
+                related=[end.last for end in context.ends],
             )
 
     def set_up(self, session: Session, end: End, pdu: Pdu, raw: bytes) -> None:
@@ -93,6 +97,10 @@ class Sessions:
             elif session.request and pdu.cs != session.request.sn:
                 faults.append(f"confirms sequence number {pdu.cs}, but the request had {session.request.sn}")
             session.client, session.response = context.peer(end), pdu
+            if session.early:
+                message = f"{session.client} sends {PduType(session.early.type).label} before any Connection Response."
+                context.report("rasta.setup", session.early, message, related=[session.request, pdu])
+                session.up = True
         body = raw[MIN_PDU_SIZE : MIN_PDU_SIZE + 14]
         if len(body) == 14:
             end.version, end.nsendmax = body[:4], u16(body, 4)
@@ -109,9 +117,11 @@ class Sessions:
         context, request, response = self._context, session.request, session.response
         fault = ""
         if end is session.client:
-            if response is None and pdu.cs == 0:
-                fault = "before any Connection Response"
-            elif contiguous and pdu.type != PduType.HEARTBEAT:
+            if response is None and pdu.cs == pdu.cts == 0:
+                # Either too early, or the server counts from 0 and its response is not in the capture.
+                session.early = session.early or pdu
+                return
+            if contiguous and pdu.type != PduType.HEARTBEAT:
                 fault = "where a Heartbeat must complete the set-up"
         elif request and pdu.cs == request.sn:
             if response is None and pdu.rsn == 0:

@@ -11,6 +11,7 @@ from pcapkit.text import MILLISECOND, SECOND, duration
 # How far the capture's clock and a sender's may part between two PDUs.
 MAX_DRIFT = SECOND
 
+_LONGEST_DELAY = 30 * SECOND  # no network holds a PDU for longer
 _SAMPLES = 5
 _LEARN_WITHIN = 64
 _SHORTEST_TH_MS = 50  # a heartbeat sooner than this only confirms
@@ -63,7 +64,7 @@ class Timing:
             return 0
         if drift < 0:
             return drift if now < end.clock else 0
-        if peer.last is None or now - peer.clock > drift:
+        if peer.last is None or now - peer.clock > drift or drift > _LONGEST_DELAY:
             return drift
         message = f"A PDU from {end} reaches the capture point {duration(drift)} late, going by its timestamp."
         context.report("rasta.delay", pdu, message, related=[last])
@@ -109,8 +110,8 @@ class Timing:
             usual = f"Th is {settings.th_ms}" if settings.th_ms else f"its heartbeats come every {self.estimated_th_ms}"
             context.report("rasta.heartbeat", pdu, f"{silent}; {usual} ms.", related=[last])
 
-    def confirms(self, pdu: Pdu, peer_tmax_ms: int) -> None:
-        """Check what a PDU confirms against what the peer has sent."""
+    def confirms(self, pdu: Pdu, peer_tmax_ms: int, *, recovering: bool) -> None:
+        """Check what a PDU confirms against what the peer has sent. While `recovering` from a loss it must lag."""
         context, end = self._context, self._end
         peer = context.peer(end)
         if peer.last is None or ahead(pdu.cs, peer.last.sn) > 0:
@@ -132,15 +133,15 @@ class Timing:
         if age < 0 and context.first_time("cts", end.index):
             message = f"{end} confirms timestamp {pdu.cts}, which {peer} has not reached: it is at {peer.last.ts}."
             context.report("rasta.timestamp", pdu, message, related=[peer.last])
-        late = age > peer_tmax_ms
         # A lone PDU after a pause is not overdue.
-        if late and not self._late and ahead(peer.last.sn, pdu.cs) != 1:
+        late = age > peer_tmax_ms and (self._late or (ahead(peer.last.sn, pdu.cs) != 1 and not recovering))
+        if late and not self._late:
             message = (
                 f"{end} confirms a PDU that is {duration(age * MILLISECOND)} older than the latest from {peer}. "
                 "The newer ones do not reach it, or it rejects them."
             )
             context.report("rasta.unconfirmed", pdu, message, related=[peer.last])
-        self._late = late and (self._late or ahead(peer.last.sn, pdu.cs) != 1)
+        self._late = late
 
     def test_claim(self, theirs: Pdu) -> bool:
         """Hold an open claim against the peer's next PDU. True if that PDU was confirmed before it showed."""

@@ -15,7 +15,7 @@ from pcapkit.rasta.end import Context, Listener
 from pcapkit.rasta.framing import Framer
 from pcapkit.rasta.merge import Merged, Merger
 from pcapkit.rasta.ordinary import Survey, survey
-from pcapkit.rasta.pdu import PDU_ROW, Pdu, Table, join
+from pcapkit.rasta.pdu import PDU_ROW, PLAUSIBLE_STEP, Pdu, Table, join
 from pcapkit.rasta.verify import Verifier, connection_keys
 from pcapkit.site.model import Site
 from pcapkit.spec.rasta import PduType
@@ -78,7 +78,7 @@ class Tracker:
         if merged is None or not len(merged.table):
             return
         table = join(self._tail, merged.table)
-        numbers = self._number(connection_keys(table))
+        numbers = self._number(table)
         order = np.argsort(numbers, kind="stable")
         table, numbers = table.take(order), numbers.take(order)
         fresh = order >= len(self._tail)
@@ -98,14 +98,16 @@ class Tracker:
             columns = (numbers, found.side, table["ref"], table["time"], found.gap_ms, found.round_trip_ms)
             self._on_samples(Samples._make(column[fresh] for column in columns))
 
-    def _number(self, keys: NDArray[np.uint64]) -> NDArray[np.uint16]:
+    def _number(self, table: Table) -> NDArray[np.uint16]:
         """Each row's index in `connections`, which lists them in order of appearance."""
+        keys = connection_keys(table)
         ordered = np.sort(keys)
         distinct = ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))]
         if any(key not in self._index for key in distinct.tolist()):
-            for key in dict.fromkeys(keys.tolist()):
-                if key not in self._index:
+            for row, key in enumerate(keys.tolist()):
+                if key not in self._index and not _mend_ids(table, row):
                     self._open(key)
+            return self._number(table)
         numbers = np.array([self._index[key] for key in distinct.tolist()], np.uint16)
         return numbers.take(distinct.searchsorted(keys))
 
@@ -147,6 +149,19 @@ class Tracker:
             self._findings.add("capture.clock", pdu.ref, message, time=pdu.time)
         for connection in self.connections:
             connection.context.jumps.clear()
+
+
+def _mend_ids(table: Table, row: int) -> bool:
+    """A PDU whose code fails and whose IDs are new may be a known sender's, damaged in one of them."""
+    pdu, earlier = Pdu._make(table.item(row)), table[:row]
+    if not pdu.flaws:
+        return False
+    step = pdu.sn - earlier["sn"]
+    fits = (earlier["flaws"] < pdu.flaws) & (earlier["channels"] == pdu.channels) & (step == pdu.rsn - earlier["rsn"])
+    fits &= (step <= PLAUSIBLE_STEP) & ((earlier["sender"] == pdu.sender) | (earlier["receiver"] == pdu.receiver))
+    for known in earlier[fits][-1:]:
+        table["sender"][row], table["receiver"][row] = known["sender"], known["receiver"]
+    return bool(fits.any())
 
 
 class _Walk:

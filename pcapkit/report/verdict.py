@@ -37,12 +37,11 @@ def overview(analysis: Analysis, ink: Ink) -> Iterator[str]:
     rows: list[tuple[object, ...]] = []
     for connection in shown:
         boundaries = sorted((b for b in analysis.boundaries if b.connection == connection.key), key=lambda b: b.name)
-        named = {boundary.name for boundary in boundaries}
-        own = sum((c for (key, name), c in counts.items() if key == connection.key and name not in named), Counter())
+        total = sum((each for (key, _), each in counts.items() if key == connection.key), Counter[Severity]())
         title = ink(labels.connection_name(connection, ink.both_ways), "name")
         phases = {pdi.phase for pdi in analysis.pdi_connections if pdi.connection == connection.key}
         state = f"PDI {phases.pop()}" if connection.state == "up" and len(phases) == 1 else connection.state
-        rows.append((title, f"RaSTA {connection.key}", state, health(own, ink)))
+        rows.append((title, f"RaSTA {connection.key}", state, health(total, ink)))
         for each in boundaries:
             found = counts.get((connection.key, each.name))
             rows.append((f"  {each.name}", each.protocol, count(each.telegrams, "telegram"), health(found, ink)))

@@ -163,9 +163,9 @@ RULES = (
     ),
     Rule(
         "rasta.restart", WARNING, INFERRED, "A new set-up without a disconnection",
-        "An end connects anew while the last connection was never closed. It has restarted, or its Disconnection "
-        "Request was lost.",
-        "Check whether that end rebooted.",
+        "An end connects anew while the last connection was never closed. It has restarted, the link was down, or "
+        "the capture lacks the Disconnection Request.",
+        "After a silence in both directions, look at the link. Otherwise check whether that end rebooted.",
     ),
     Rule(
         "rasta.two-connections", WARNING, INFERRED, "Two connections between the same RaSTA IDs",

@@ -28,6 +28,7 @@ _PAYLOAD_IDENTIFIERS = "Eu.SCI-ILS.PDI.604"
 
 # Below this no document gives a version, and simulators send such numbers whatever they implement.
 OLDEST_KNOWN_VERSION = 3
+ANY_RELEASE = 1  # so this version accepts the forms of every release
 
 _CONTROL = frozenset((*range(0x01, 0x20), *range(0x7F, 0xA0)))
 

@@ -62,4 +62,4 @@ def details(content: Content) -> str:
 def describe(content: Content) -> str:
     """The name and the details, for use in a sentence."""
     said = details(content)
-    return f"{content.name} ({said})" if said else content.name
+    return f"{content.name} ({said})" if said and said != content.name else content.name

@@ -7,7 +7,7 @@ from pcapkit.rasta import tracker
 from tests.support import stories
 from tests.support.commands import as_json, decoded, run
 from tests.support.forms import FORMS, WARNS, keylog_in
-from tests.support.traffic import A, Ils, Wire, pcap, together
+from tests.support.traffic import MS, A, Ils, Wire, pcap, together
 
 
 def story():
@@ -80,3 +80,14 @@ def test_the_limit_on_boundaries(tmp_path, monkeypatch, over):
     result = run("validate", tmp_path / "a")
     assert (result.exit_code, "more than 5" in result.stderr) == (2 * over, over)
     assert "B3" in result.stdout
+
+
+@pytest.mark.parametrize("ahead_ms", [0, 15, -60, 2500, -3_600_000])
+def test_one_file_for_each_direction_with_clocks_apart(tmp_path, ahead_ms):
+    records = story()
+    (tmp_path / "whole").write_bytes(pcap(records))
+    (tmp_path / "a").write_bytes(pcap(record for record in records if record[1][1] >= 49_200))
+    (tmp_path / "b").write_bytes(pcap((t + ahead_ms * MS, *rest) for t, *rest in records if rest[0][1] < 49_200))
+    lines, verdict, rules = told([tmp_path / "whole"], tmp_path, times=False)
+    expected = lines, verdict, ["capture.clock"] * (abs(ahead_ms) > 100) + rules
+    assert told([tmp_path / "b", tmp_path / "a"], tmp_path, times=False) == expected

@@ -82,3 +82,25 @@ def test_other_interfaces_get_no_error_from_their_flows(protocol):
     outcome = Outcome(wire.wait(21))
     assert not outcome.errors
     assert outcome.telegrams[-1].name == "PDI-Version check"
+
+
+def test_overlapping_reports_under_different_versions_raise_nothing():
+    wire = Wire().connect()
+    old, new = Lc(wire, "LC_1", "ROAD_1"), Lc(wire, "LC_2", "ROAD_2")
+    old.open(3)
+    new.open(4)
+    old.report(status=1)
+    new.report(status=7)
+    assert not Outcome(wire).serious
+
+
+def test_after_a_late_start_a_crossing_is_not_judged_by_another_s_handshake():
+    one, two, _ = three()
+    start = len(one.wire.records)
+    two.generic(A, 0x27, 4)
+    two.open()
+    one.say(B, 0x05, 1, 2)
+    one.closure()
+    two.report()
+    two.generic(B, 0x23)
+    assert not Outcome(one.wire.records[start:]).serious

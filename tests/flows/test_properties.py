@@ -64,6 +64,21 @@ def test_dropping_any_pdu(name):
         assert not outcome.errors and not others, (first, outcome.serious)
 
 
+def lagging(records, lag_ms):
+    return sorted((time + lag_ms * MS * (source[1] % 2), source, *rest) for time, source, *rest in records)
+
+
+@pytest.mark.parametrize("lag_ms", [7, 45, 100])
+@pytest.mark.parametrize("name", ["interlockings", "crossings"])
+def test_with_a_lagging_channel_any_start_and_any_missing_copy(name, lag_ms):
+    records = lagging(HEALTHY[name](), lag_ms)[:110]
+    whole = [telegram.raw for telegram in Outcome(records).telegrams]
+    for at in range(70):
+        assert not Outcome(records[at:]).errors, at
+        outcome = Outcome(records[:at] + records[at + 1 :])
+        assert ([telegram.raw for telegram in outcome.telegrams], outcome.serious) == (whole, []), at
+
+
 @each_story
 @quick
 @given(st.data())

@@ -20,7 +20,7 @@ def test_a_handshake_still_under_way():
     ils = Ils()
     ils.generic(A, 0x24, 4)
     (item,) = Outcome(ils.wire.wait(5)).analysis.unchecked
-    assert "waiting for the version check" in item
+    assert "waiting for the answer" in item
 
 
 def test_a_late_start():

@@ -31,11 +31,13 @@ def test_a_damaged_copy_never_wins_wherever_the_damage_is(options, channel, offs
         ]
 
 
-def test_a_pdu_overtaken_on_the_faster_channel_is_put_back_in_order():
+@pytest.mark.parametrize("lag_ms", [0, 280])
+def test_a_pdu_overtaken_on_the_faster_channel_is_put_back_in_order(lag_ms):
     w = running()
     w.send(B, tvps(2), on=[])
     first = w.raw
     second = w.send(B, tvps(1), on=[0], after=1)
+    w.ms += lag_ms
     late = w.put(B, 1, first)
     w.put(B, 1, w.raw)
     outcome = Outcome(w.wait(1))

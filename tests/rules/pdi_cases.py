@@ -5,7 +5,7 @@ from tests.support.traffic import A, B, Ils, Lc, Wire, together
 case = CASES = Cases()
 
 
-@case("pdi.order", "Next is PDI-Version check from the secondary")
+@case("pdi.order", "Next is the secondary's answer to the version check")
 def initialisation_before_the_version_answer(fault):
     lc = Lc()
     lc.generic(A, 0x24, 4)
@@ -18,7 +18,7 @@ def initialisation_before_the_version_answer(fault):
     return lc.closure().wire.wait(25), frame
 
 
-@case("pdi.order", "Next is Status Report Completed from the primary")
+@case("pdi.order", "Next is the primary's Status Report Completed")
 def primary_never_completes_its_report(fault):
     ils = Ils()
     ils.open()
@@ -38,7 +38,7 @@ def new_version_check_without_a_close(fault):
     return lc.establish().closure().wire, frame
 
 
-@case("pdi.order", "suspended")
+@case("pdi.order", "suspended", "switched off and on", severity="warning")
 def version_check_while_suspended(fault):
     lc = Lc().establish()
     lc.generic(A, 0x28)
@@ -372,3 +372,48 @@ def filling_is_reported_once(fault):
 def control_character_in_a_route(fault):
     ils = Ils().establish()
     return ils.wire, ils.say(A, 0x07, "R\x1b7" if fault else "R\xe47", 1)
+
+
+@case("pdi.order", "PDI Available")
+def available_without_a_suspension(fault):
+    lc = Lc().establish()
+    lc.generic(A, 0x27, 4)
+    if not fault:
+        lc.generic(B, 0x2A)  # crosses the close
+    return lc.wire.wait(5), lc.generic(B, 0x29)
+
+
+@case("pdi.not-established", "is closed")
+def status_after_a_close_that_rasta_has_confirmed(fault):
+    lc = Lc(Wire(th=2000).connect()).establish()
+    lc.generic(A, 0x27, 4, heard=fault)
+    return lc.wire, lc.say(B, 0x05, 2, 1, after=1500)
+
+
+@case("pdi.closed", "If ROAD_1 is behind this connection", also=("telegram.value",))
+def close_of_a_crossing_whose_names_are_not_paired(fault):
+    wire = Wire().connect()
+    one, two = (Lc(wire, f"LC_{n}", f"ROAD_{n}") for n in (1, 2))
+    for step in (Lc.open, Lc.report, lambda each: each.generic(B, 0x23)):
+        step(one)
+        step(two)
+    one.say(B, 0x03, 0x77)
+    return wire, two.generic(A, 0x27, 3 if fault else 4)
+
+
+@case("site.unexpected", "acts as the primary")
+def roles_swapped_in_the_site_file(fault):
+    partners = Partners("SCI-ILS", *("IXL_A", "IXL_B")[:: -1 if fault else 1])
+    return Ils().establish().train().wire, 7, Site(partners=(partners,))
+
+
+@case("site.missing", "expects ROAD_2 on SCI-LC between IXL_A and LC_1", also=("site.unexpected",))
+def crossing_paired_wrongly_in_the_site_file(fault):
+    partners = Partners("SCI-LC", "IXL_A", "LC_1", boundaries=("ROAD_2" if fault else "ROAD_1",))
+    return Lc(None, "LC_1", "ROAD_1").establish().closure().wire, None, Site(partners=(partners,))
+
+
+@case("site.missing", "LC_9", also=("site.unexpected",))
+def crossing_under_another_technical_name(fault):
+    partners = Partners("SCI-LC", "IXL_A", "LC_9" if fault else "LC_1", boundaries=("ROAD_1",))
+    return Lc(None, "LC_1", "ROAD_1").establish().wire, None, Site(partners=(partners,))

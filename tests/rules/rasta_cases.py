@@ -89,7 +89,10 @@ def client_does_not_wait(fault):
     w.request()
     if not fault:
         w.respond()
-    return w, w.pdu(A, HEARTBEAT)
+    frame = w.pdu(A, HEARTBEAT)
+    if fault:
+        w.respond(cs=w.sn[A] - 2)
+    return w, frame
 
 
 @case("rasta.setup", "must be 0")
@@ -568,10 +571,61 @@ def disconnects_over_a_faulty_telegram(fault):
     return w, w.disconnect(A, 5 if fault else 0)
 
 
-@case("capture.loss", "first 1 PDU")
+@case("capture.loss", "lacks 1 PDU from")
 def capture_misses_the_response(fault):
     w = Wire()
     w.request()
     w.respond(on=[] if fault else [0, 1])
     w.pdu(A, HEARTBEAT)
     return w, w.pdu(B, HEARTBEAT)
+
+
+@case("rasta.safety-code", "A PDU from IXL_B")
+def id_damaged_on_the_only_channel(fault):
+    w = running(channels=1)
+    frame = w.pdu(B, HEARTBEAT, damage=flip(17) if fault else None)
+    return w.wait(1), frame
+
+
+@case("rasta.damaged-copy", "redundancy sequence number")
+def redundancy_number_damaged_in_the_first_copy(fault):
+    w = running()
+    frame = w.pdu(B, HEARTBEAT, damage=flip(4, 0x40) if fault else None, damaged=[0])
+    return w.wait(1), frame
+
+
+@case("rasta.restart", "silent for 10 s")
+def outage_and_a_new_set_up(fault):
+    w = running()
+    w.pdu(A, HEARTBEAT) if fault else w.disconnect()
+    w.ms += 10_000
+    frame = len(w.records) + 1
+    return w.connect().wait(1), frame
+
+
+@case("rasta.retransmission", "lost 1 PDU")
+def loss_recovered_under_a_slow_heartbeat(fault):
+    w = Wire(th=2000).connect()
+    w.wait(1.9).pdu(B, HEARTBEAT, on=[] if fault else [0, 1], heard=not fault)
+    w.wait(2.1, unheard=[B] if fault else [])
+    frame = retransmit(w) if fault else None
+    return w.wait(5), frame
+
+
+@case("capture.clock", "forward")
+def clock_jumps_within_the_set_up(fault):
+    w = Wire()
+    w.request()
+    w.shift = 3_600_000 * fault
+    w.respond()
+    frame = w.pdu(A, HEARTBEAT)
+    return w.wait(3), frame
+
+
+@case("capture.one-way")
+def one_direction_with_a_reconnection_and_a_server_that_counts_from_0(fault):
+    w = Wire(first=(0, 0))
+    w.origin[B] = -4
+    w.connect().wait(2).disconnect(B)
+    w.connect().wait(2)
+    return [record for record in w.records if record[1][1] >= 49_200 or not fault], range(1, 99)

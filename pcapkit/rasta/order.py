@@ -1,0 +1,72 @@
+"""Puts one connection's PDUs in the order in which they were sent.
+
+Channels differ in delay, so a PDU can show before the one that it follows or confirms. Like a receiver, we
+let it wait a moment for that one.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pcapkit.rasta.end import Context
+from pcapkit.rasta.pdu import PLAUSIBLE_STEP, Pdu, ahead
+from pcapkit.spec.rasta import PduType
+from pcapkit.text import MILLISECOND
+
+PATIENCE = 250 * MILLISECOND  # well above EULYNX's Tseq
+_MAX_WAITING = 64
+
+
+class Arrival(NamedTuple):
+    pdu: Pdu
+    raw: bytes
+    paths: set[int]
+
+
+class Order:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.waiting: list[Arrival] = []
+
+    def due(self, now: int | None) -> Iterator[Arrival]:
+        """The PDUs that need wait no longer at this time; with None, all. Take each before asking for the next."""
+        while self.waiting:
+            first = self._earliest()
+            patient = now is not None and abs(now - self.waiting[0].pdu.time) <= PATIENCE
+            if patient and len(self.waiting) < _MAX_WAITING and not self._is_next(self.waiting[first].pdu):
+                return
+            yield self.waiting.pop(first)
+
+    def _earliest(self) -> int:
+        """The longest waiting PDU, unless others that wait were sent before it."""
+        earliest, visited = 0, {0}
+        while True:
+            pdu = self.waiting[earliest].pdu
+            before = (n for n, each in enumerate(self.waiting) if n not in visited and _precedes(each.pdu, pdu))
+            if (found := next(before, None)) is None:
+                return earliest
+            earliest = found
+            visited.add(found)
+
+    def _is_next(self, pdu: Pdu) -> bool:
+        """Whether all that a PDU follows or confirms has been taken."""
+        if pdu.type == PduType.CONNECTION_REQUEST:
+            return True
+        end = self._context.ends[pdu.sender != self._context.ids[0]]
+        own, theirs = end.last, self._context.peer(end).last
+        if theirs is None or ahead(pdu.cs, theirs.sn) > 0:
+            return False
+        if pdu.type == PduType.CONNECTION_RESPONSE:
+            return pdu.cs == theirs.sn
+        return ahead(pdu.sn, own.sn if own else theirs.cs) <= 1
+
+
+def _precedes(one: Pdu, other: Pdu) -> bool:
+    """The timestamps must agree too, as another session may use the same numbers."""
+    if other.type == PduType.CONNECTION_REQUEST:
+        return False
+    if one.sender == other.sender:
+        step = ahead(other.sn, one.sn)
+        return 0 < step == ahead(other.rsn, one.rsn) <= PLAUSIBLE_STEP and ahead(other.ts, one.ts) >= 0
+    if other.type == PduType.CONNECTION_RESPONSE:  # stacks differ in its confirmed timestamp
+        return one.type == PduType.CONNECTION_REQUEST and other.cs == one.sn
+    return 0 <= ahead(other.cs, one.sn) <= PLAUSIBLE_STEP and ahead(other.cts, one.ts) >= 0

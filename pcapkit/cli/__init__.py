@@ -70,6 +70,9 @@ def main() -> None:
     if "analyse" not in getattr(sys.modules["pcapkit"], "__all__", ()):
         click.echo("pdi-pcap: pypcapkit has overwritten the pcapkit package; install with pipx instead.", err=True)
         sys.exit(CANNOT_DO)
+    if sys.stdout is None:
+        click.echo("pdi-pcap: standard output is closed.", err=True)
+        sys.exit(CANNOT_DO)
     # No matrix is ever multiplied, and NumPy starts faster without a thread pool for that.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -2,7 +2,7 @@ import shutil
 import sys
 import tempfile
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -28,15 +28,11 @@ def annotate(job: Job, output: Path) -> None:
     Example:
       pdi-pcap annotate trace.pcap -o findings.pcapng
     """
-    with ExitStack() as stack:
-        if "-" in job.captures:
-            # The capture is read twice.
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "stdin"
-            with copy.open("wb") as stream:
-                shutil.copyfileobj(sys.stdin.buffer, stream)
-            job.captures = tuple(str(copy) if each == "-" else each for each in job.captures)
+    named = job.inputs
+    with tempfile.TemporaryDirectory() as folder:
+        job.captures = tuple(_readable_twice(each, Path(folder)) for each in job.captures)
         files = job.open().capture.files
-        with output_file(output, job.inputs) as stream:
+        with output_file(output, [*named, *job.inputs]) as stream:
             analysis = job.run()
             # By the files found at the start, as a folder now holds the output too.
             try:
@@ -47,6 +43,16 @@ def annotate(job: Job, output: Path) -> None:
                     raise
     remark(f"Wrote {output} with {count(len(analysis.findings), 'finding')} as comments.")
     conclude(analysis)
+
+
+def _readable_twice(capture: str, folder: Path) -> str:
+    """A pipe is copied into the folder."""
+    if capture != "-" and not Path(capture).is_fifo():
+        return capture
+    copy = folder / ("standard input" if capture == "-" else Path(capture).name)
+    with nullcontext(sys.stdin.buffer) if capture == "-" else open(capture, "rb") as pipe, copy.open("ab") as stream:
+        shutil.copyfileobj(pipe, stream)
+    return str(copy)
 
 
 def _comments(analysis: Analysis) -> dict[tuple[str, int], list[str]]:

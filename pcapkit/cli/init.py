@@ -5,7 +5,7 @@ import click
 
 from pcapkit.cli.options import Job, capture_options, conclude
 from pcapkit.cli.output import output_file
-from pcapkit.cli.terminal import remark
+from pcapkit.cli.terminal import remark, terminal_ink
 from pcapkit.errors import PdiPcapError
 from pcapkit.report.draft import site_draft
 
@@ -31,6 +31,10 @@ def init(job: Job, output: Path | None) -> None:
             stream.write(lines.encode())
         remark(f"Wrote {output}.")
     else:
-        # In the console's own encoding, which the reader accepts as well as UTF-8.
-        sys.stdout.write(lines)
+        # A shell may redirect in any code page; TOML's escapes read the same in all of them.
+        sys.stdout.write(lines if terminal_ink().unicode else "".join(map(_escaped, lines)))
     conclude(analysis)
+
+
+def _escaped(character: str) -> str:
+    return character if character.isascii() else f"\\U{ord(character):08X}"

@@ -10,13 +10,21 @@ from typing import BinaryIO
 from pcapkit.errors import PdiPcapError
 
 
+def _is_same(path: Path, source: Path) -> bool:
+    try:
+        # The shell may have redirected standard input from the very file.
+        return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()) if str(source) == "-" else source.stat())
+    except (OSError, ValueError):
+        return False
+
+
 @contextmanager
 def output_file(path: Path, inputs: Iterable[Path | None] = ()) -> Iterator[BinaryIO]:
     """Write beside `path` and move into place on success. Refuses to replace one of `inputs`."""
     if str(path) == "-":
         yield sys.stdout.buffer
         return
-    if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+    if path.is_file() and any(each and _is_same(path, each) for each in inputs):
         raise PdiPcapError(f"{path} is an input and will not be overwritten; choose another name.")
     try:
         if path.exists() and not path.is_file():

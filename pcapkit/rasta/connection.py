@@ -10,14 +10,15 @@ from pcapkit.rasta.channels import Channels
 from pcapkit.rasta.end import Context, End
 from pcapkit.rasta.integrity import Spoiled
 from pcapkit.rasta.order import Arrival, Order
-from pcapkit.rasta.pdu import NO_TWIN, PLAUSIBLE_STEP, SNAPPED, Pdu, ahead
+from pcapkit.rasta.pdu import NO_TWIN, PLAUSIBLE_STEP, SNAPPED, Pdu, ahead, origin
 from pcapkit.rasta.sender import Sender
 from pcapkit.rasta.sessions import Session, Sessions
 from pcapkit.site.model import Site
 from pcapkit.spec.rasta import PduType
-from pcapkit.text import count
+from pcapkit.text import SECOND, count
 
 _SMALL_WINDOW = 10
+_LONGEST_LAG = 5 * SECOND  # of one channel behind another
 
 
 class Limits(NamedTuple):
@@ -43,7 +44,7 @@ class Connection:
         self.sessions = Sessions(context, (self.senders[0].timing, self.senders[1].timing))
         self._paths = paths
         self._order = Order(context)
-        self._setups: deque[int] = deque(maxlen=16)
+        self._setups: deque[Arrival] = deque(maxlen=8)
         # Both hold until the next PDU is fed.
         self._limits: Limits | None = None
         self._steady_within: Limits | None = None
@@ -124,12 +125,11 @@ class Connection:
             context.findings.relate(finding, pdu.twin)
 
     def _from_last_session(self, own: Sender, other: Sender, pdu: Pdu) -> bool:
-        """Within a session the two sequence numbers rise together, so their difference names it."""
         old, first = own.previous_session, own.first
-        if old is None or pdu.type < PduType.RETRANSMISSION_REQUEST or _origin(pdu) != _origin(old):
+        if old is None or pdu.type < PduType.RETRANSMISSION_REQUEST or origin(pdu) != origin(old):
             return False
         if first:
-            return _origin(first) != _origin(old) or ahead(pdu.ts, first.ts) < 0
+            return origin(first) != origin(old) or ahead(pdu.ts, first.ts) < 0
         return not (other.first and 0 <= ahead(pdu.cs, other.first.sn) < PLAUSIBLE_STEP)
 
     def _lingers(self, own: Sender, pdu: Pdu) -> None:
@@ -147,10 +147,9 @@ class Connection:
         """Find where a believable PDU belongs: in a new session, next in this one, in a gap, or nowhere."""
         end, last, session = own.end, own.end.last, self.sessions.current
         if pdu.type in (PduType.CONNECTION_REQUEST, PduType.CONNECTION_RESPONSE):
-            if pdu.fingerprint in self._setups or (last and (pdu.sn, pdu.ts) == (last.sn, last.ts)):
+            if self._seen_set_up(pdu, paths):
                 self._copy(own, pdu, paths)
                 return
-            self._setups.append(pdu.fingerprint)
             if session is None or last or not _completes_pair(session, pdu):
                 session = self._begin(pdu)
             self.sessions.set_up(session, end, pdu, raw)
@@ -175,6 +174,20 @@ class Connection:
                 else:
                     session = self._begin(pdu)
         self._accept(session, own, other, pdu, raw, paths)
+
+    def _seen_set_up(self, pdu: Pdu, paths: set[int]) -> bool:
+        """A stack that restarts its counters repeats the bytes, so a copy must be prompt or on a new channel."""
+        for first, _, seen in reversed(self._setups):
+            if (first.sender, first.sn, first.ts) == (pdu.sender, pdu.sn, pdu.ts):
+                session = self.sessions.current
+                current = session is not None and not session.closing and first in (session.request, session.response)
+                prompt = current and abs(pdu.time - first.time) <= SECOND
+                if prompt or (seen.isdisjoint(paths) and abs(pdu.time - first.time) <= _LONGEST_LAG):
+                    seen |= paths
+                    return True
+                break
+        self._setups.append(Arrival(pdu, b"", set(paths)))
+        return False
 
     def _begin(self, pdu: Pdu) -> Session:
         context, old = self.context, self.sessions.current
@@ -245,14 +258,17 @@ class Connection:
         if not self.channels.steady(end):
             own.awaiting_copy.append(pdu)
         contiguous = last is not None and ahead(pdu.sn, last.sn) == 1
+        confirms = pdu.type != PduType.CONNECTION_REQUEST and (session.up or pdu.cs)
+        # What it confirms was said before it, and before any gap of its own.
+        if confirms:
+            other.delivery.confirmed(pdu)
         if last:
             own.follow(other, pdu, last, contiguous)
         elif session.client and pdu.type >= PduType.RETRANSMISSION_REQUEST:
             self._set_up_unseen(session, end, pdu)
         own.integrity.spoiled = None
         seen_late = other.timing.test_claim(pdu)
-        if pdu.type != PduType.CONNECTION_REQUEST and (session.up or pdu.cs):
-            other.delivery.confirmed(pdu)
+        if confirms:
             recovering = pdu.type == PduType.RETRANSMISSION_REQUEST or not other.delivery.steady
             own.timing.confirms(pdu, other.timing.tmax_ms, recovering=recovering)
         own.check_window(other, pdu, contiguous)
@@ -310,10 +326,6 @@ class Connection:
         self.channels.finish()
         for own, other in (self.senders, self.senders[::-1]):
             own.finish(other, session.failure)
-
-
-def _origin(pdu: Pdu) -> int:
-    return ahead(pdu.sn, pdu.rsn)
 
 
 def _completes_pair(session: Session, pdu: Pdu) -> bool:

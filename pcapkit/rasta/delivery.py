@@ -98,15 +98,20 @@ class Delivery:
             self._log.append((sn, raw))
             self._context.listener.telegram(self._end.index, raw, ref, time, sn, cs)
 
-    def _release(self) -> None:
+    def _release(self, lost_since: Pdu | None = None) -> None:
         """Deliver what no open gap lies before."""
         held, self._held = self._held, []
         gaps, self._gaps = self._gaps, []
+        cs = None
         for message in sorted(held, key=lambda m: ahead(m.sn, held[0].sn)):
             if gaps and ahead(message.sn, gaps[0].before.sn) > 0:
                 self._held.append(message)
-            else:
-                self._take(*message)
+                continue
+            # Having waited, it is out of step with what its sender had heard from the peer.
+            if lost_since and message.cs != cs:
+                self._context.listener.lost(lost_since)
+            cs = message.cs
+            self._take(*message)
         self._gaps = gaps
 
     def open_gap(self, gap: Gap) -> None:
@@ -144,8 +149,9 @@ class Delivery:
             self._close_gap()
 
     def _close_gap(self) -> None:
-        self._context.listener.lost(self._gaps.pop(0).before)
-        self._release()
+        before = self._gaps.pop(0).before
+        self._release(before)
+        self._context.listener.lost(before)
 
     def give_up(self, now: Pdu | None = None, story: Finding | None = None) -> None:
         """Close the gaps that have waited too long by `now`, or else all. `story` may account for them."""

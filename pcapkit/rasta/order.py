@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pcapkit.rasta.end import Context
-from pcapkit.rasta.pdu import PLAUSIBLE_STEP, Pdu, ahead
+from pcapkit.rasta.pdu import PLAUSIBLE_STEP, Pdu, ahead, origin
 from pcapkit.spec.rasta import PduType
 from pcapkit.text import MILLISECOND
 
@@ -41,32 +41,48 @@ class Order:
         earliest, visited = 0, {0}
         while True:
             pdu = self.waiting[earliest].pdu
-            before = (n for n, each in enumerate(self.waiting) if n not in visited and _precedes(each.pdu, pdu))
+            before = (n for n, each in enumerate(self.waiting) if n not in visited and self._precedes(each.pdu, pdu))
             if (found := next(before, None)) is None:
                 return earliest
             earliest = found
             visited.add(found)
 
+    def _last(self, pdu: Pdu) -> tuple[Pdu | None, Pdu | None]:
+        """The last PDUs taken from its sender and from the peer."""
+        end = self._context.ends[pdu.sender != self._context.ids[0]]
+        return end.last, self._context.peer(end).last
+
     def _is_next(self, pdu: Pdu) -> bool:
         """Whether all that a PDU follows or confirms has been taken."""
+        own, theirs = self._last(pdu)
+        closed = any(each and each.type == PduType.DISCONNECTION_REQUEST for each in (own, theirs))
+        if own and not closed and origin(pdu) == origin(own) and max(ahead(pdu.sn, own.sn), ahead(pdu.ts, own.ts)) <= 0:
+            return True  # a late copy
         if pdu.type == PduType.CONNECTION_REQUEST:
-            return True
-        end = self._context.ends[pdu.sender != self._context.ids[0]]
-        own, theirs = end.last, self._context.peer(end).last
+            # The end of the last session may still be on its way.
+            return closed or theirs is None
         if theirs is None or ahead(pdu.cs, theirs.sn) > 0:
             return False
         if pdu.type == PduType.CONNECTION_RESPONSE:
-            return pdu.cs == theirs.sn
-        return ahead(pdu.sn, own.sn if own else theirs.cs) <= 1
+            return theirs.type == PduType.CONNECTION_REQUEST and pdu.cs == theirs.sn
+        step = ahead(pdu.sn, own.sn if own else theirs.cs)
+        # An old number may be that of a new session whose set-up has been overtaken.
+        return step == 1 or (own is None and step < 1)
 
+    def _precedes(self, one: Pdu, other: Pdu) -> bool:
+        if other.type == PduType.CONNECTION_REQUEST:
+            return self._continues(one)
+        if one.type == PduType.CONNECTION_REQUEST and self._continues(other):
+            return False
+        # The timestamps must agree too, as another session may use the same numbers.
+        if one.sender == other.sender:
+            step = ahead(other.sn, one.sn)
+            return 0 < step == ahead(other.rsn, one.rsn) <= PLAUSIBLE_STEP and ahead(other.ts, one.ts) >= 0
+        if other.type == PduType.CONNECTION_RESPONSE:  # stacks differ in its confirmed timestamp
+            return one.type == PduType.CONNECTION_REQUEST and other.cs == one.sn
+        return 0 <= ahead(other.cs, one.sn) <= PLAUSIBLE_STEP and ahead(other.cts, one.ts) >= 0
 
-def _precedes(one: Pdu, other: Pdu) -> bool:
-    """The timestamps must agree too, as another session may use the same numbers."""
-    if other.type == PduType.CONNECTION_REQUEST:
-        return False
-    if one.sender == other.sender:
-        step = ahead(other.sn, one.sn)
-        return 0 < step == ahead(other.rsn, one.rsn) <= PLAUSIBLE_STEP and ahead(other.ts, one.ts) >= 0
-    if other.type == PduType.CONNECTION_RESPONSE:  # stacks differ in its confirmed timestamp
-        return one.type == PduType.CONNECTION_REQUEST and other.cs == one.sn
-    return 0 <= ahead(other.cs, one.sn) <= PLAUSIBLE_STEP and ahead(other.cts, one.ts) >= 0
+    def _continues(self, pdu: Pdu) -> bool:
+        """Whether a PDU is a further one of the session in hand."""
+        own, _ = self._last(pdu)
+        return own is not None and origin(pdu) == origin(own) and ahead(pdu.sn, own.sn) > 0

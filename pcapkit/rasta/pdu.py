@@ -71,6 +71,11 @@ def ahead(one: int, other: int) -> int:
     return (one - other + 0x8000_0000 & 0xFFFF_FFFF) - 0x8000_0000
 
 
+def origin(pdu: Pdu) -> int:
+    """Within a session the two sequence numbers rise together, so their difference names it."""
+    return ahead(pdu.sn, pdu.rsn)
+
+
 def u16(raw: bytes, offset: int) -> int:
     return int.from_bytes(raw[offset : offset + 2], "little")
 

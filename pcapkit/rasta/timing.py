@@ -31,7 +31,9 @@ class Timing:
 
     @property
     def steady(self) -> bool:
-        return self._learning is None and not self._late and self.claim is None
+        last = self._end.last
+        in_step = last is not None and self.confirmed == last.cs
+        return in_step and self._learning is None and not self._late and self.claim is None
 
     @property
     def estimated_th_ms(self) -> int | None:

@@ -38,7 +38,7 @@ def test_in_the_terminal_even_with_a_narrow_code_page(hostile, command):
     assert (result.returncode, result.stderr) == (int(command == "validate"), b"")
     assert all(line.isprintable() for line in text.splitlines())
     assert "[/red]" in text
-    assert "Zürich" in text
+    assert ("Z\\U000000FCrich" if command == "init" else "Zürich") in text
 
 
 def test_an_ascii_console_gets_escapes_for_umlauts():
@@ -135,6 +135,20 @@ def test_an_input_is_never_overwritten(hostile, command):
     before = hostile.read_bytes()
     assert run(command, hostile.parent, "-o", hostile).exit_code == 2
     assert hostile.read_bytes() == before
+
+
+@pytest.mark.parametrize("command", ["annotate", "report"])
+def test_nor_is_the_file_behind_standard_input(hostile, command):
+    before = hostile.read_bytes()
+    with hostile.open("rb") as stream:
+        assert process(command, "-", "-o", hostile, stdin=stream).returncode == 2
+    assert hostile.read_bytes() == before
+
+
+def test_a_draft_from_a_narrow_console_reads_back(tmp_path):
+    sample = SAMPLES / "lc_healthy.pcap"
+    (tmp_path / "site.toml").write_bytes(process("init", sample, env={"PYTHONIOENCODING": "cp850"}).stdout)
+    assert not as_json("validate", sample, "--config", tmp_path / "site.toml")["findings"]
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import cache
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pcapkit.rasta.connection import Connection
@@ -13,7 +13,7 @@ from pcapkit.spec import generic, ils, lc
 from pcapkit.spec.model import Kind
 from tests.support import stories
 from tests.support.arbitrary import show_in_every_format
-from tests.support.traffic import DATA, HEARTBEAT, MS, Ils, Lc, Outcome, Wire, flip, ident
+from tests.support.traffic import DATA, HEARTBEAT, MS, Ils, Lc, Outcome, Wire, flip, ident, lagging
 
 HEALTHY = {
     story.__name__: cache(lambda story=story: story().records)
@@ -64,8 +64,12 @@ def test_dropping_any_pdu(name):
         assert not outcome.errors and not others, (first, outcome.serious)
 
 
-def lagging(records, lag_ms):
-    return sorted((time + lag_ms * MS * (source[1] % 2), source, *rest) for time, source, *rest in records)
+def test_dropping_pdus_of_both_ends_within_the_handshake():
+    pdus = HEALTHY["older_crossing"]()[:26:2]
+    for first in range(1, len(pdus)):
+        for kept in range(first + 1, len(pdus)):
+            for resumes in range(kept + 1, len(pdus)):
+                assert not Outcome([*pdus[:first], pdus[kept], *pdus[resumes:]]).errors, (first, kept, resumes)
 
 
 @pytest.mark.parametrize("lag_ms", [7, 45, 100])
@@ -163,6 +167,7 @@ def unruly(chance):
 
 
 @settings(quick, max_examples=150)
+@example(487)
 @given(st.integers(0, 1 << 32))
 def test_passing_over_ordinary_pdus_changes_nothing(seed):
     chance = random.Random(seed)

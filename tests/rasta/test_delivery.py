@@ -4,7 +4,20 @@ import pytest
 
 from tests.rules.rasta_cases import retransmit, running, tvps
 from tests.support.stories import interlockings
-from tests.support.traffic import HEARTBEAT, MS, OTHER_WORDS, RETR_DATA, RETR_REQ, RETR_RESP, A, B, Outcome, flip
+from tests.support.traffic import (
+    HEARTBEAT,
+    MS,
+    OTHER_WORDS,
+    RETR_DATA,
+    RETR_REQ,
+    RETR_RESP,
+    A,
+    B,
+    Ils,
+    Outcome,
+    flip,
+    lagging,
+)
 
 HANDSHAKE = 9  # telegrams
 
@@ -81,8 +94,7 @@ def test_the_capture_may_miss_any_part_of_a_retransmission(lost):
 @pytest.mark.parametrize("lag_ms", [90, 450, 1500, 2500])
 def test_a_lagging_channel_changes_nothing_even_across_a_reconnection(lag_ms):
     records = interlockings().records
-    lagging = sorted((time + lag_ms * MS * (source[1] % 2), source, *rest) for time, source, *rest in records)
-    outcome = Outcome(lagging)
+    outcome = Outcome(lagging(records, lag_ms))
     assert [t.raw for t in outcome.telegrams] == [t.raw for t in Outcome(records).telegrams]
     assert not outcome.serious
 
@@ -106,3 +118,28 @@ def test_a_snap_length_that_cuts_nothing_is_no_finding():
     w = running()
     w.pdu(A, HEARTBEAT)
     assert not Outcome(w, snap=42 + max(len(record[3]) for record in w.records)).findings
+
+
+@pytest.mark.parametrize("pause_s", [0.9, 2, 60])
+def test_a_session_that_repeats_the_last_one_byte_for_byte_is_a_new_one(pause_s):
+    short, long = (Ils().establish().wire.wait(seconds) for seconds in (0, 4))
+    for wire in (short, long):
+        wire.disconnect()
+    later = [(time + int(pause_s * 1000) * MS, *rest) for time, *rest in long.records]
+    outcome = Outcome(short.records + later)
+    assert (len(outcome.telegrams), outcome.findings) == (2 * HANDSHAKE, ())
+
+
+@pytest.mark.parametrize("same_numbers", [False, True])
+def test_the_end_of_a_session_may_come_late_on_the_slow_channel(same_numbers):
+    w = running()
+    w.send(B, tvps(2), on=[1])
+    w.channels = [[1], [1]]
+    w.disconnect(A, 4)
+    w.channels = [[0, 1], [0, 1]]
+    if same_numbers:
+        w.sn = [1000 - 5000, 500_000 - 5000]
+    Ils(w.connect()).establish()
+    outcome = Outcome(lagging(w.wait(1).records, 60))
+    assert [telegram.raw for telegram in outcome.telegrams] == [telegram.raw for telegram in Outcome(w).telegrams]
+    assert (len(outcome.telegrams), [rule for rule, _ in outcome.serious]) == (2 * HANDSHAKE + 1, ["rasta.timeout"])

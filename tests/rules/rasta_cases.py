@@ -552,7 +552,7 @@ def two_pairs_share_their_ids(fault):
     old, new = running(), Wire(first=(70_000, 90_000))
     new.ms, new.channels = old.ms + 50, [[2, 3], [2, 3]]
     # After a reboot of one end, the other may go on until it times out.
-    return together(old.wait(4 if fault else 1.5), new.connect().wait(4)), 143
+    return together(old.wait(4 if fault else 1.5), new.connect().wait(4)), 151
 
 
 @case("rasta.channel-dead", "falls silent")

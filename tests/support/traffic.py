@@ -153,6 +153,11 @@ def pcap(records, snap=None):
     return b"".join(out)
 
 
+def lagging(records, lag_ms):
+    """The second channel comes this much later."""
+    return sorted((time + lag_ms * MS * (source[1] % 2), source, *rest) for time, source, *rest in records)
+
+
 def together(*wires):
     return sorted((record for wire in wires for record in wire.records), key=lambda record: record[0])
 

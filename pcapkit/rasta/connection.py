@@ -72,7 +72,9 @@ class Connection:
 
     def skip(self, last: Pdu, pdus: int) -> None:
         """Pass over one end's ordinary PDUs, up to `last`. Their data has been delivered."""
-        own = self.senders[last.sender != self.context.ids[0]]
+        index = last.sender != self.context.ids[0]
+        own = self.senders[index]
+        self.senders[1 - index].delivery.forget(last.cs)
         own.end.pdus += pdus
         own.end.last = own.end.arrived = last
         own.end.clock = last.time - self.context.skew

@@ -16,6 +16,7 @@ from pcapkit.text import SECOND, count
 
 # Far more than any receiver's window.
 _REMEMBERED = 256
+_KEPT_IF_CONFIRMED = 32  # a faulty receiver may go back on its word
 _GIVE_UP_AFTER = 15 * SECOND
 
 
@@ -97,6 +98,12 @@ class Delivery:
         else:
             self._log.append((sn, raw))
             self._context.listener.telegram(self._end.index, raw, ref, time, sn, cs)
+
+    def forget(self, confirmed: int) -> None:
+        """What the peer has confirmed will not be repeated."""
+        log = self._log
+        while len(log) > _KEPT_IF_CONFIRMED and ahead(log[0][0], confirmed) <= 0:
+            log.popleft()
 
     def _release(self, lost_since: Pdu | None = None) -> None:
         """Deliver what no open gap lies before."""

@@ -195,6 +195,9 @@ def _payload(content: Content, tables: _Tables, manager: str | None) -> Iterator
         data = raw[offset : offset + (field.size or counted)]
         if field.kind is Kind.IDENTIFIER:
             yield from _payload_identifier(field, offset, data)
+        elif len(data) == 1 and field.values:
+            if problem := _code(field, data[0], offset, tables, manager):
+                yield problem
         elif field.values:
             problems = (_code(field, code, offset + i, tables, manager) for i, code in enumerate(data))
             # One problem speaks for a whole list.

@@ -1,5 +1,6 @@
 """The `pdi-pcap` command. Each subcommand is one module, loaded only when it is asked for."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -75,6 +76,8 @@ def main() -> None:
         sys.exit(CANNOT_DO)
     # No matrix is ever multiplied, and NumPy starts faster without a thread pool for that.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A large site's state lives as long as the run, and the collector would search it again and again.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
